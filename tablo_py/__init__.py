@@ -1,0 +1,1 @@
+"""Solve computable general equilibrium models written in the TABLO language."""
