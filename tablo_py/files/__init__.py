@@ -1,0 +1,1 @@
+"""Reading and writing files: HAR, SL4, text data and tables."""

@@ -1,0 +1,86 @@
+"""Finding a file that a command file names, as Windows would."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+from tablo_py.errors import TabloError
+
+_WINDOWS_ABSOLUTE = re.compile(r"[A-Za-z]:|\\")
+
+
+@dataclass(frozen=True)
+class Found:
+    """A file, and a note for the user unless it was found under the name as written."""
+
+    path: Path
+    note: str
+
+
+def locate(name: str, folder: Path, suffixes: Sequence[str] = ()) -> Found | None:
+    """The file (or, failing that, the folder) that `name` means, starting from `folder`."""
+    for is_wanted in (os.path.isfile, os.path.isdir):
+        for place in _places(name):
+            for ending in _endings(place, suffixes):
+                matches = [path for path in _matches(folder, place + ending) if is_wanted(path)]
+                if matches:
+                    path = _only(matches, folder / (place + ending), name)
+                    return Found(path, _note(name, folder, path, ending))
+    return None
+
+
+def _places(name: str) -> Iterator[str]:
+    """The name with forward slashes; then, from another machine's path, ever shorter tails."""
+    if not _WINDOWS_ABSOLUTE.match(name):
+        if name.strip():
+            yield name.replace("\\", "/")
+        return
+    if os.name == "nt":
+        yield name
+    parts = PureWindowsPath(name).parts[1:]
+    for start in range(len(parts)):
+        yield "/".join(parts[start:])
+
+
+def _endings(place: str, suffixes: Sequence[str]) -> tuple[str, ...]:
+    # A bare `model` may well be a compiled program lying beside `model.tab`.
+    return ("", *suffixes) if PurePosixPath(place).suffix else (*suffixes, "")
+
+
+def _matches(folder: Path, place: str) -> list[Path]:
+    """Every path that differs from `folder / place` in letter case at most."""
+    paths = [folder]
+    for part in Path(place).parts:
+        paths = [child for path in paths for child in _children(path, part)]
+    return paths
+
+
+def _children(folder: Path, name: str) -> list[Path]:
+    try:
+        entries = sorted(folder.iterdir())
+    except (OSError, ValueError):
+        entries = []
+    wanted = name.casefold()
+    return [entry for entry in entries if entry.name.casefold() == wanted] or [folder / name]
+
+
+def _only(matches: list[Path], exact: Path, name: str) -> Path:
+    if exact in matches:
+        return exact
+    if len(matches) > 1:
+        raise TabloError(
+            f"{name} could mean {' or '.join(map(str, matches))}: they differ only in letter case.",
+            fix="Write the name exactly, or remove one of the files.",
+        )
+    return matches[0]
+
+
+def _note(name: str, folder: Path, path: Path, ending: str) -> str:
+    if str(path)[: -len(ending) or None] == str(folder / name):
+        return ""
+    used = path.relative_to(folder) if path.is_relative_to(folder) else path
+    return f"Used {used} for {name}."
