@@ -1,0 +1,200 @@
+"""A header: one named array of a data file, with its labels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tablo_py.errors import TabloError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LABEL_BYTES = 12
+MAX_RANK = 7
+MAX_DENSE_CELLS = 10**9
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """The set that an axis runs over. Its elements are None where they are not known."""
+
+    name: str
+    elements: tuple[str, ...] | None
+
+    def __post_init__(self) -> None:
+        if self.elements is not None:
+            object.__setattr__(self, "elements", tuple(map(str, self.elements)))
+
+
+def fits_har(dimension: Dimension) -> bool:
+    """Whether a HAR file can hold these labels. It always can where the elements are None."""
+    if dimension.elements is None:
+        return True
+    labels = (dimension.name, *dimension.elements)
+    return all(len(label.encode()) <= LABEL_BYTES for label in labels)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a header was stored in a HAR file, so that it is written back the same way."""
+
+    type: str = ""  # 1C, 2I, 2R, RE or RL; the writer chooses where this is empty
+    width: int = 0  # of strings, in bytes
+    encoding: str = "utf-8"
+    element_axes: tuple[int, ...] = ()  # those that stand for one element of their set
+
+
+@dataclass(frozen=True, eq=False)
+class SparseCells:
+    """The non-zero cells of an array, at ascending positions with the first index fastest."""
+
+    shape: tuple[int, ...]
+    positions: NDArray[np.int64]
+    data: NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    """An array of reals, integers or strings, under a name of up to four characters.
+
+    `values` is anything that numpy makes an array of, or a pydata sparse array. The header
+    keeps a read-only copy, in 64 bits: read it with `array`, `to_sparse` or `to_pandas`.
+    """
+
+    name: str
+    values: Any = field(repr=False)
+    long_name: str = ""
+    coefficient: str = ""
+    dimensions: tuple[Dimension, ...] = ()
+    layout: Layout = field(default=Layout(), repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "dimensions", tuple(self.dimensions))
+        values = _own_copy(self.values, self.name)
+        shape = self._natural_shape(values)
+        if isinstance(values, SparseCells):
+            object.__setattr__(self, "values", replace(values, shape=shape))
+        else:
+            values.flags.writeable = False
+            object.__setattr__(self, "values", values.reshape(shape))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.values.shape)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """float64, int64 or a string type."""
+        data = self.values.data if isinstance(self.values, SparseCells) else self.values
+        return np.asarray(data).dtype
+
+    @property
+    def array(self) -> NDArray[Any]:
+        """The values as a dense, read-only array."""
+        if not isinstance(self.values, SparseCells):
+            return np.asarray(self.values)
+        size = math.prod(self.shape)
+        if size > MAX_DENSE_CELLS:
+            raise TabloError(
+                f'Header "{self.name}" has {size:,} cells; a dense array may have '
+                f"{MAX_DENSE_CELLS:,}."
+            )
+        flat = np.zeros(size, self.dtype)
+        flat[self.values.positions] = self.values.data
+        flat.flags.writeable = False
+        return flat.reshape(self.shape, order="F")
+
+    def with_values(self, values: Any) -> Header:
+        """This header with other values."""
+        return replace(self, values=values)
+
+    def to_sparse(self) -> Any:
+        """The values as a `sparse.COO` array."""
+        import sparse
+
+        if self.dtype.kind == "U":
+            raise TabloError(f'Header "{self.name}" holds strings, so it has no sparse form.')
+        if not isinstance(self.values, SparseCells) or not self.shape:
+            return sparse.COO.from_numpy(self.array, fill_value=0)
+        coordinates = np.unravel_index(self.values.positions, self.shape, order="F")
+        return sparse.COO(np.array(coordinates), self.values.data.copy(), shape=self.shape)
+
+    def to_pandas(self) -> pd.Series[Any]:
+        """The values as a Series, indexed by element, or from 0 where an axis has no labels."""
+        import pandas as pd
+
+        dimensions = self.dimensions or (Dimension("", None),) * len(self.shape)
+        axes: list[Any] = [
+            pd.Index(dimension.elements or range(size), name=dimension.name or None)
+            for dimension, size in zip(dimensions, self.shape, strict=True)
+        ]
+        index = pd.MultiIndex.from_product(axes) if len(axes) > 1 else next(iter(axes), None)
+        return pd.Series(self.array.flatten(), index=index, name=self.coefficient or self.name)
+
+    def _natural_shape(self, values: NDArray[Any] | SparseCells) -> tuple[int, ...]:
+        shape = without_trailing_ones(values.shape, len(self.dimensions))
+        if isinstance(values, np.ndarray) and values.dtype.kind == "U":
+            shape = without_trailing_ones(values.shape, 1)
+            if len(shape) > 1:
+                raise TabloError(f'Header "{self.name}" must hold a plain list of strings.')
+        if self.dimensions:
+            self._check_labels(shape)
+        return shape
+
+    def _check_labels(self, shape: tuple[int, ...]) -> None:
+        if len(shape) != len(self.dimensions):
+            raise TabloError(
+                f'Header "{self.name}" has values of shape {shape}, '
+                f"but {len(self.dimensions)} labelled dimensions."
+            )
+        for dimension, size in zip(self.dimensions, shape, strict=True):
+            if dimension.elements is not None and len(dimension.elements) != size:
+                raise TabloError(
+                    f'Header "{self.name}" has {size} values along {dimension.name}, '
+                    f"but that set has {len(dimension.elements)} elements."
+                )
+
+
+def without_trailing_ones(shape: Sequence[int], rank: int = 0) -> tuple[int, ...]:
+    """The shape with no trailing axis of size 1, except to make up `rank` axes."""
+    kept = list(shape)
+    while kept and kept[-1] == 1:
+        kept.pop()
+    return (*kept, *[1] * (rank - len(kept)))
+
+
+def _own_copy(values: Any, name: str) -> NDArray[Any] | SparseCells:
+    if isinstance(values, SparseCells):
+        return values
+    if hasattr(values, "fill_value") and hasattr(values, "asformat"):
+        return _from_coo(values.asformat("coo"), name)
+    array = np.asarray(values)
+    no_strings = isinstance(values, list | tuple) and not values
+    if no_strings or (array.dtype.kind in "UOT" and all(isinstance(x, str) for x in array.flat)):
+        texts = [text.rstrip() for text in array.ravel().tolist()]
+        return np.array(texts, dtype=np.str_).reshape(array.shape)
+    return _numbers(array, name)
+
+
+def _numbers(array: NDArray[Any], name: str) -> NDArray[Any]:
+    if array.dtype.kind not in "biuf":
+        raise TabloError(
+            f'Header "{name}" must hold reals, integers or strings, not {array.dtype}.'
+        )
+    with np.errstate(invalid="ignore"):  # a file may hold a signalling NaN
+        return array.astype(np.int64 if np.can_cast(array.dtype, np.int64) else np.float64)
+
+
+def _from_coo(coo: Any, name: str) -> NDArray[Any] | SparseCells:
+    if coo.fill_value != 0 or not coo.shape or not coo.size:
+        return _numbers(np.asarray(coo.todense()), name)
+    positions = np.asarray(np.ravel_multi_index(tuple(coo.coords), coo.shape, order="F"), np.int64)
+    order = np.argsort(positions)
+    order = order[coo.data[order] != 0]
+    return SparseCells(tuple(coo.shape), positions[order], _numbers(coo.data[order], name))
