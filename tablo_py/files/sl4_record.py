@@ -1,0 +1,87 @@
+"""What a solution (SL4) file holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tablo_py.files.header import Dimension, Header
+
+FORMAT_VERSION = 1
+OWN_PREFIX = "TP"  # of every header that GEMPACK does not know
+RESERVED_PREFIX = "TP0"  # of those among them that the layout itself needs
+VERSION_HEADER = "TP00"
+
+# Where texts that are too wide for one of GEMPACK's headers are kept whole.
+FULL_TEXT_HEADERS = {
+    "VCNM": "TP01",
+    "VCL0": "TP02",
+    "STNM": "TP03",
+    "STEL": "TP04",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The level behind a variable, before and after the simulation.
+
+    `name` is that of the levels variable, or else the variable's `orig_level`.
+    """
+
+    name: str
+    before: NDArray[np.float64]
+    after: NDArray[np.float64]
+    is_levels_variable: bool
+
+
+@dataclass(frozen=True, eq=False)
+class VariableResult:
+    """A variable's results. Exogenous cells hold their shocks; cells not retained hold NaN.
+
+    `subtotals` has one more axis than `values`, in front. In it an exogenous cell holds its
+    shock in each subtotal that it belongs to, and 0 in the others.
+    """
+
+    name: str
+    label: str
+    is_change: bool
+    dimensions: tuple[Dimension, ...]
+    values: NDArray[np.float64] = field(repr=False)
+    exogenous: NDArray[np.bool_] = field(repr=False)
+    subtotals: NDArray[np.float64] | None = field(default=None, repr=False)
+    levels: Levels | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Subtotal:
+    """A group of shocks, as a mask for each variable in it. A file keeps only shocked cells."""
+
+    description: str
+    components: Mapping[str, NDArray[np.bool_]] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class SolutionRecord:
+    """A simulation's results, with the model and the command file that gave them.
+
+    `omitted` variables are exogenous at zero. `substituted` names the variables that GEMPACK
+    eliminated and has no results for; it is filled on reading only. `extra` are headers of our
+    own, whose names start with TP but not with TP0.
+    """
+
+    variables: tuple[VariableResult, ...] = field(repr=False)
+    subtotals: tuple[Subtotal, ...] = ()
+    omitted: tuple[VariableResult, ...] = field(default=(), repr=False)
+    description: str = ""
+    method: str = ""
+    model_name: str = ""
+    model_text: str = field(default="", repr=False)
+    sti_text: str = field(default="", repr=False)
+    command_name: str = ""
+    command_text: str = field(default="", repr=False)
+    accuracy: tuple[str, ...] = field(default=(), repr=False)
+    extra: tuple[Header, ...] = field(default=(), repr=False)
+    substituted: tuple[str, ...] = field(default=(), repr=False)
