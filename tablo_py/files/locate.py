@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -64,8 +65,13 @@ def _children(folder: Path, name: str) -> list[Path]:
         entries = sorted(folder.iterdir())
     except (OSError, ValueError):
         entries = []
-    wanted = name.casefold()
-    return [entry for entry in entries if entry.name.casefold() == wanted] or [folder / name]
+    wanted = _folded(name)
+    return [entry for entry in entries if _folded(entry.name) == wanted] or [folder / name]
+
+
+def _folded(name: str) -> str:
+    # macOS stores an accent apart from its letter.
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _only(matches: list[Path], exact: Path, name: str) -> Path:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import stat
+import unicodedata
 from pathlib import Path
 
 from tablo_py.errors import TabloError
@@ -62,7 +63,8 @@ def decode(data: bytes, name: str) -> str:
             fix="Check that it is the file you meant, or save it as plain text in UTF-8.",
         )
     # Joining files with `copy` or `cat` leaves byte-order marks in the middle.
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
 
 
 def decode_narrow(data: bytes) -> str:
@@ -138,11 +140,13 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _decode_mixed(data: bytes) -> str:
-    """UTF-8 with some lines that an older editor added."""
-    lines = data.splitlines(keepends=True)
-    legacy = {line for line in lines if line.decode("utf-8", errors="ignore").encode() != line}
-    page = code_page(b"\n".join(legacy))
-    return "".join(line.decode(page if line in legacy else "utf-8") for line in lines)
+    """UTF-8 with some words that an older editor added."""
+    runs = re.split(rb"([\x80-\xff]+)", data)
+    legacy = {run for run in runs if run.decode("utf-8", errors="ignore").encode() != run}
+    # The code page shows in what surrounds a byte, so look at the damaged words whole.
+    words = (word for word in set(data.split()) if not _is_mostly_utf8(word))
+    page = code_page(b" ".join(words))
+    return "".join(run.decode(page if run in legacy else "utf-8", "replace") for run in runs)
 
 
 def _looks_binary(text: str) -> bool:

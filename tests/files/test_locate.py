@@ -60,3 +60,8 @@ def test_two_spellings(folder):
     assert locate("model.tab", folder).path.name == "model.tab"
     with pytest.raises(TabloError, match="differ only in letter case"):
         locate("Model.tab", folder)
+
+
+def test_an_accent_stored_apart_from_its_letter(folder):
+    (folder / "ha\u0308me.har").touch()
+    assert locate("h\xe4me.har", folder).path == folder / "ha\u0308me.har"

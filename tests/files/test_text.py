@@ -58,3 +58,11 @@ def test_files_that_cannot_be_read(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MAX_TEXT_BYTES", 10)
     with pytest.raises(TabloError, match="too large"):
         read_text(tmp_path / "big")
+
+
+def test_a_stray_byte_leaves_the_rest_of_its_line_alone():
+    assert decode(b"Vu\xeb " + "Häme café آب".encode(), "a") == "Vuë Häme café آب"
+
+
+def test_accents_are_composed():
+    assert decode("Ha\u0308me".encode(), "a") == "H\xe4me"
