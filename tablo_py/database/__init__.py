@@ -1,0 +1,37 @@
+"""SAMs and input-output tables: read, check, balance, aggregate, regionalise and convert them."""
+
+from tablo_py.database.aggregation import aggregate, aggregate_parameters
+from tablo_py.database.assumptions import default_assumptions, read_assumptions
+from tablo_py.database.balancing import balance, imbalances, ras, update
+from tablo_py.database.engel import expenditure_elasticities
+from tablo_py.database.har_aggregation import aggregate_headers
+from tablo_py.database.imports import split_imports
+from tablo_py.database.oranig import build_oranig
+from tablo_py.database.reading import read_table, write_table
+from tablo_py.database.records import IOTable, Sam, SupplyUse
+from tablo_py.database.regional import regionalise
+from tablo_py.database.stocks import reallocate_stocks
+from tablo_py.database.symmetric import symmetric_table
+
+__all__ = [
+    "IOTable",
+    "Sam",
+    "SupplyUse",
+    "aggregate",
+    "aggregate_headers",
+    "aggregate_parameters",
+    "balance",
+    "build_oranig",
+    "default_assumptions",
+    "expenditure_elasticities",
+    "imbalances",
+    "ras",
+    "read_assumptions",
+    "read_table",
+    "reallocate_stocks",
+    "regionalise",
+    "split_imports",
+    "symmetric_table",
+    "update",
+    "write_table",
+]
