@@ -93,6 +93,9 @@ class Accounts:
                 if is_named:
                     chosen[at] = (is_named, entry)
         found = misplaced | {at: entry.role for at, (_, entry) in chosen.items()}
+        for at, label in enumerate(labels):
+            if names.is_total(label) and not (at in chosen and chosen[at][0]):
+                found[at] = IGNORE
         return [found.get(at) for at in range(len(labels))]
 
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
 from tablo_py.database import names
-from tablo_py.database.records import AnyTable, IOTable, Sam, SupplyUse, check_numbers
+from tablo_py.database.records import AnyTable, check_numbers
 from tablo_py.errors import TabloError
 from tablo_py.files.labels import label_key
 
-Table = TypeVar("Table", Sam, IOTable, SupplyUse, pd.DataFrame)
+Table = TypeVar("Table", bound=AnyTable | pd.DataFrame)
 _Value = TypeVar("_Value")
 
 
@@ -23,7 +23,7 @@ def aggregate(table: Table, mapping: Mapping[str, str]) -> Table:
     check_numbers(cells, "The table")
     groups = group_of(mapping, [*cells.index, *cells.columns])
     if isinstance(table, pd.DataFrame):
-        return _summed(cells, groups)
+        return cast(Table, _summed(cells, groups))
     frames: dict[str, Any] = {
         name: _summed(frame, groups)
         for name, frame in vars(table).items()
@@ -50,15 +50,17 @@ def aggregate_parameters(
 
 def group_of(mapping: Mapping[str, str], labels: Iterable[str]) -> dict[str, str]:
     """The group of every label, which is the label itself where the mapping leaves it out."""
-    groups = {label: label for label in labels}
-    mapping = dict(mapping.items())
-    groups.update(zip(names.spelt_as(mapping, groups, "Mapping"), mapping.values(), strict=True))
+    labels, mapping = list(dict.fromkeys(labels)), dict(mapping.items())
+    names.spelt_as(mapping, labels, "Mapping")
     spelling: dict[str, str] = {}
-    for label, group in groups.items():
+    by_key = {}
+    for label, group in mapping.items():
         if pd.isna(group) or not str(group).strip():
             raise TabloError(f"Mapping: {label} has no group.")
-        groups[label] = spelling.setdefault(label_key(str(group)), str(group))
-    return groups
+        by_key[label_key(str(label))] = spelling.setdefault(label_key(str(group)), str(group))
+    # A label that is left out joins a group of its own name.
+    by_key = spelling | by_key
+    return {label: by_key.get(label_key(str(label)), label) for label in labels}
 
 
 def _only(entries: Mapping[str, _Value], labels: Iterable[str]) -> dict[str, _Value]:

@@ -31,7 +31,7 @@ from tablo_py.database.records import (
 )
 from tablo_py.errors import TabloError
 
-Square = TypeVar("Square", Sam, IOTable)
+Square = TypeVar("Square", bound=Sam | IOTable)
 
 _METHODS = ("ras", "gras", "entropy")
 # Totals that differ by less than this share are taken to differ by rounding.
@@ -71,6 +71,7 @@ def ras(
 ) -> pd.DataFrame:
     """Scale a matrix to the totals by `ras`, `gras` (negative cells too) or `entropy`."""
     check_numbers(matrix, "The matrix")
+    names.refuse_totals(matrix, "The matrix")
     rows = names.for_every(row_totals, list(matrix.index), "Row totals")
     columns = names.for_every(column_totals, list(matrix.columns), "Column totals")
     gap = rows.sum() - columns.sum()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -27,7 +28,8 @@ def aggregate_headers(
     found = headers.values() if isinstance(headers, Mapping) else headers
     by_name = {header.name.upper(): header for header in found}
     axes = [it for header in by_name.values() for it in header.dimensions]
-    groups = group_of(mapping, (element for axis in axes for element in axis.elements or ()))
+    lists = [it.array.tolist() for it in by_name.values() if it.dtype.kind == "U"]
+    groups = group_of(mapping, chain(*(axis.elements or () for axis in axes), *lists))
     weighting = header_weights(by_name, weights)
     merged = []
     for name, header in by_name.items():
@@ -66,14 +68,16 @@ def _merged_list(
     strings = header.array.tolist()
     described = headers.get("AC", headers.get("COM")) if header.name == "NAME" else None
     if described is not None and described.shape == header.shape:
-        pairs = zip(described.array.tolist(), strings, strict=True)
-        labels = {
-            groups.get(it, it): label if groups.get(it) == it else groups.get(it, it)
-            for it, label in pairs
-        }
-        return Header(header.name, list(labels.values()), header.long_name)
-    if not all(string in groups for string in strings):
+        old = dict(zip(described.array.tolist(), strings, strict=True))
+        labels = [old.get(element, element) for element in _new_elements(list(old), groups)]
+        return Header(header.name, labels, header.long_name)
+    if all(groups[string] == string for string in strings):
         return header
+    if len(set(strings)) < len(strings):
+        raise TabloError(
+            f'Header "{header.name}" repeats elements, so it is not a set that can be merged.',
+            fix="Remove it, and write it anew for the merged sets.",
+        )
     return Header(header.name, list(_new_elements(strings, groups)), header.long_name)
 
 

@@ -13,6 +13,7 @@ from tablo_py.errors import TabloError, suggest
 from tablo_py.files.labels import label_key
 from tablo_py.files.tables import check_distinct
 
+_TOTALS = ("total", "totals", "grand total", "sum", "جمع", "جمع کل", "کل", "مجموع")
 _ELEMENT = re.compile(r"[\w@.-]{1,12}", re.ASCII)
 _ITEM = re.compile(r'(?:"[^"]*"|[^,،;])+')
 _RANGE = re.compile(r'("[^"]*"|[^"]+?)\s*(?:\.\.+|…)\s*("[^"]*"|[^".][^"]*)')
@@ -74,6 +75,16 @@ def for_every(values: pd.Series[float], labels: Sequence[str], subject: str) -> 
     if missing := [label for label in labels if label not in found.index]:
         raise TabloError(f"{subject}: there is no number for {listed(missing)}.")
     return found.reindex(list(labels))
+
+
+def is_total(label: object) -> bool:
+    return label_key(str(label)) in _TOTALS
+
+
+def refuse_totals(frame: pd.DataFrame, subject: str) -> None:
+    """A row or column of totals would be counted as one more account."""
+    for label in filter(is_total, [*frame.index, *frame.columns]):
+        raise TabloError(f"{subject} includes its totals, as {label}.", fix="Remove them.")
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

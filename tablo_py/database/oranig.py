@@ -149,6 +149,7 @@ def _regional_shares(table: IOTable, regions: pd.DataFrame | None) -> pd.DataFra
     if regions is None:
         return pd.DataFrame({"Nation": 1.0}, index=table.sectors)
     check_numbers(regions, "The table of regions")
+    names.refuse_totals(regions, "The table of regions")
     regions = regions.apply(names.for_every, args=(table.sectors, "Regions"))
     is_wrong = (regions < 0).any(axis=1) | (regions.sum(axis=1) == 0)
     if is_wrong.any() or (regions.sum() == 0).any():

@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from tablo_py.database import names
-from tablo_py.database.accounts import IGNORE, IMPORTS_ROW, Accounts, accounts_text, read_accounts
+from tablo_py.database.accounts import accounts_text, read_accounts
+from tablo_py.database.layouts import table_from
 from tablo_py.database.records import (
-    FINAL_USES,
-    FOREIGN_SUPPLY,
     AnyTable,
     IOTable,
     Sam,
     SupplyUse,
-    check_paired,
 )
 from tablo_py.database.sam_headers import read_sam, sam_headers
 from tablo_py.errors import TabloError
-from tablo_py.files.grids import is_workbook, read_grid
+from tablo_py.files.grids import is_workbook
 from tablo_py.files.har import write_har
-from tablo_py.files.labels import label_key
+from tablo_py.files.header import Header
 from tablo_py.files.outputs import Outputs
-from tablo_py.files.tables import check_distinct, find_table, matrix_of, write_frames
+from tablo_py.files.tables import check_distinct, read_records, write_frames
 
 FilePath = str | PathLike[str]
 
@@ -38,43 +35,58 @@ def read_table(path: FilePath, accounts: FilePath | None = None) -> Sam | IOTabl
     """
     path = Path(path)
     if path.suffix.lower() == ".har":
-        return read_sam(path)
+        return replace(read_sam(path), sources=(path,))
     listing = read_accounts(_accounts_path(path, accounts))
-    cells = _cells(path, listing.options.get("sheet"), listing, listing.kind is not Sam)
-    if listing.kind is SupplyUse:
-        return _supply_use(path, cells, listing)
-    listing.check_found(list(cells.index), list(cells.columns))
-    return _sam(cells, listing) if listing.kind is Sam else _io_table(path, cells, listing)
+    others = [name for option, name in listing.options.items() if option.endswith(" file")]
+    sources = (path, listing.path, *(listing.path.parent / name for name in others))
+    return replace(table_from(path, listing), sources=sources)
+
+
+def read_mapping(path: FilePath) -> dict[str, str]:
+    """The group of each label, from the columns `label` and `group` of a CSV file or workbook."""
+    found = read_records(Path(path), ["label", "group"])
+    check_distinct(found["label"], f"{path} has two rows")
+    return dict(zip(found["label"], found["group"], strict=True))
+
+
+def read_totals(path: FilePath, decimal: str | None = None) -> pd.Series[float]:
+    """A number for each label, from the columns `label` and `total` of a CSV file or workbook."""
+    found = read_records(Path(path), ["label"], ["total"], decimal=decimal)
+    check_distinct(found["label"], f"{path} has two rows")
+    for place in found.index[found["total"].isna() | (found["label"] == "")][:1]:
+        raise TabloError(f"{place} must have both a label and a total.")
+    return found.set_index("label")["total"]
 
 
 def write_table(
-    table: Sam | IOTable | SupplyUse, path: FilePath, keep: Sequence[FilePath] = ()
+    table: Sam | IOTable | SupplyUse | pd.DataFrame | Sequence[Header],
+    path: FilePath,
+    keep: Sequence[FilePath] = (),
 ) -> list[Path]:
-    """Write a table as CSV or xlsx with its accounts file, or a SAM as HAR; list the files.
+    """Write a table as CSV or xlsx with its accounts file, or a SAM or headers as HAR.
 
-    No file in `keep` is overwritten.
+    No file in `keep` is overwritten. The result lists the files written.
     """
     path = Path(path)
     with Outputs(map(Path, keep)) as outputs:
-        if path.suffix.lower() != ".har":
+        if isinstance(table, pd.DataFrame):
+            write_frames(path, {"table": table}, outputs)
+        elif path.suffix.lower() == ".har":
+            write_har(outputs.stage(path), _headers(table))
+        elif isinstance(table, Sequence):
+            raise TabloError(f"Cannot write {path}.", fix="Give a name that ends in .har.")
+        else:
             return _write_spreadsheets(table, path, outputs)
-        if not isinstance(table, Sam):
-            raise TabloError(
-                "Only a SAM is written as HAR.",
-                fix="Write .csv or .xlsx, or build a model's database with `tablo-py data oranig`.",
-            )
-        write_har(outputs.stage(path), sam_headers(table))
     return [path]
 
 
-def source_files(path: FilePath, accounts: FilePath | None = None) -> list[Path]:
-    """The files that `read_table` reads."""
-    path = Path(path)
-    if path.suffix.lower() == ".har":
-        return [path]
-    listing = read_accounts(_accounts_path(path, accounts))
-    others = [name for option, name in listing.options.items() if option.endswith(" file")]
-    return [path, listing.path, *(listing.path.parent / name for name in others)]
+def _headers(table: AnyTable | Sequence[Header]) -> Sequence[Header]:
+    if isinstance(table, IOTable | SupplyUse):
+        raise TabloError(
+            "Of the three kinds of table, only a SAM is written as HAR.",
+            fix="Write .csv or .xlsx, or build a model's database with `tablo-py data oranig`.",
+        )
+    return sam_headers(table) if isinstance(table, Sam) else table
 
 
 def _write_spreadsheets(table: AnyTable, path: Path, outputs: Outputs) -> list[Path]:
@@ -111,149 +123,3 @@ def _accounts_path(table: Path, accounts: FilePath | None) -> Path:
             fix="Write one, with lines such as `sectors: Farms .. Services`, or name another.",
         )
     return default if accounts is None else Path(accounts)
-
-
-def _cells(path: Path, sheet: str | None, listing: Accounts, ragged: bool) -> pd.DataFrame:
-    return matrix_of(find_table(read_grid(path, sheet), listing.options.get("decimal")), ragged)
-
-
-def _companion(name: str, path: Path, listing: Accounts) -> pd.DataFrame | None:
-    """The supply or imports matrix that the accounts file points to."""
-    file, sheet = listing.options.get(f"{name} file"), listing.options.get(f"{name} sheet")
-    if file is None and sheet is None:
-        return None
-    source = path if file is None else listing.path.parent / file
-    if file is None and not is_workbook(path):
-        raise TabloError(f"{path} has no sheets.", fix=f"Give a `{name} file` in {listing.path}.")
-    return _cells(source, sheet, listing, ragged=False)
-
-
-def _classified(
-    cells: pd.DataFrame, listing: Accounts, row_roles: Sequence[str], column_roles: Sequence[str]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows and columns that have a role, under the rows' spelling, and their roles."""
-    rows = _kept(cells, listing, row_roles, "row")
-    columns = _kept(cells.T, listing, column_roles, "column")
-    cells = cells.iloc[list(rows), list(columns)].fillna(0.0)
-    check_distinct(cells.index, "The table has two rows")
-    check_distinct(cells.columns, "The table has two columns")
-    spelling = {label_key(label): label for label in cells.index}
-    cells.columns = pd.Index([spelling.get(label_key(label), label) for label in cells.columns])
-    roles = dict(zip(cells.index, rows.values(), strict=True))
-    for label, role in zip(cells.columns, columns.values(), strict=True):
-        if roles.setdefault(label, role) != role and role != "industries":
-            raise TabloError(f"{label} names a row and a column of different roles. Rename one.")
-    return cells, roles
-
-
-def _kept(
-    cells: pd.DataFrame, listing: Accounts, allowed: Sequence[str], side: str
-) -> dict[int, str]:
-    """The place and role of each row that is not ignored. An empty one needs no role."""
-    labels = list(cells.index)
-    roles = listing.roles(labels, allowed)
-    is_empty = cells.isna().all(axis=1).to_numpy()
-    if unknown := [labels[at] for at, role in enumerate(roles) if not (role or is_empty[at])]:
-        raise TabloError(
-            f"{listing.path} gives no role to the {side} {names.listed(unknown)}.",
-            fix="List each under its role, or under `ignore` if it is a total or a memo item.",
-        )
-    for label, role in zip(labels, roles, strict=True):
-        if role not in (*allowed, IGNORE, None):
-            raise TabloError(
-                f"{listing.path}: the {side} {label} cannot have the role '{role}'.",
-                fix=f"In this kind of table a {side} is one of: {', '.join(allowed)}.",
-            )
-    return {at: role for at, role in enumerate(roles) if role and role != IGNORE}
-
-
-def _sam(cells: pd.DataFrame, listing: Accounts) -> Sam:
-    cells, roles = _classified(cells, listing, Sam.ROW_ROLES, Sam.COLUMN_ROLES)
-    accounts = list(cells.index)
-    check_paired(sorted(accounts), sorted(cells.columns), "account")
-    return Sam(cells[accounts], roles)
-
-
-def _io_table(path: Path, cells: pd.DataFrame, listing: Accounts) -> IOTable:
-    row_roles = (*IOTable.ROW_ROLES, IMPORTS_ROW)
-    cells, roles = _classified(cells, listing, row_roles, IOTable.COLUMN_ROLES)
-    sectors = [label for label in cells.index if roles[label] == "sectors"]
-    others = [label for label in cells.columns if roles[label] != "sectors"]
-    check_paired(sorted(sectors), sorted(cells.columns.drop(others)), "sector")
-    cells = cells[sectors + others]
-    for label in [label for label in cells.index if roles[label] == IMPORTS_ROW]:
-        imports = cells.loc[[label], sectors].sum().reindex(cells.index, fill_value=0.0)
-        cells, roles[label] = cells.assign(**{label: imports}).drop(index=label), "imports"
-    table = IOTable(_with_negative_imports(cells, roles), roles)
-    matrix = _companion("imports", path, listing)
-    return table if matrix is None else _with_import_matrix(table, matrix, listing)
-
-
-def _with_negative_imports(cells: pd.DataFrame, roles: dict[str, str]) -> pd.DataFrame:
-    """Tables print imports with either sign. Tariffs are taken to have the same one."""
-    imports = [label for label in cells.columns if roles[label] == "imports"]
-    foreign = cells.columns.isin([it for it in cells.columns if roles[it] in FOREIGN_SUPPLY])
-    is_positive = cells[imports].to_numpy().sum() > 0
-    return cells * np.where(foreign & is_positive, -1.0, 1.0)
-
-
-def _with_import_matrix(table: IOTable, matrix: pd.DataFrame, listing: Accounts) -> IOTable:
-    if table.columns("imports"):
-        raise TabloError(
-            "With an import matrix, the table must hold domestic flows and no column of imports."
-        )
-    matrix, _ = _classified(matrix, listing, IOTable.ROW_ROLES, IOTable.COLUMN_ROLES)
-    users = table.columns("sectors", *FINAL_USES)
-    imported = _aligned(matrix, table.sectors, "imports").T
-    imported = _aligned(imported, users, "imports", required=table.sectors).T
-    rows = table.rows("imported inputs")
-    if not rows:
-        cells = pd.concat([table.table, imported.sum().to_frame("imports").T])
-        return IOTable(cells, {**table.roles, "imports": "imported inputs"}, imported)
-    stated = table.table.loc[rows, users].sum()
-    is_off = (stated - imported.sum()).abs() > 1e-3 * table.table[users].abs().sum()
-    if is_off.any():
-        raise TabloError(
-            f"The import matrix does not add up to the row {rows[0]} "
-            f"in the column {names.listed(stated.index[is_off])}."
-        )
-    return IOTable(table.table, table.roles, imported)
-
-
-def _aligned(
-    matrix: pd.DataFrame, labels: list[str], name: str, required: list[str] | None = None
-) -> pd.DataFrame:
-    """The rows of a second matrix that have the main table's labels, in its order."""
-    spelling = {label_key(label): label for label in labels}
-    matrix = matrix.rename(index=lambda label: spelling.get(label_key(label), label))
-    if missing := [label for label in required or labels if label not in matrix.index]:
-        raise TabloError(f"The {name} table lacks {names.listed(missing)}.")
-    return matrix.reindex(labels, fill_value=0.0)
-
-
-def _supply_use(path: Path, cells: pd.DataFrame, listing: Accounts) -> SupplyUse:
-    supply = _companion("supply", path, listing)
-    if supply is None:
-        raise TabloError(
-            f"{listing.path} does not say where the supply table is.",
-            fix="Add `supply sheet: NAME` or `supply file: NAME`.",
-        )
-    sides = [list(axis) for frame in (cells, supply) for axis in frame.axes]
-    listing.check_found(*sides)
-    use, roles = _classified(cells, listing, SupplyUse.ROW_ROLES, SupplyUse.COLUMN_ROLES)
-    products = [label for label in use.index if roles[label] == "products"]
-    industries = [label for label in use.columns if roles[label] in ("industries", "products")]
-    # A make table is a supply table turned on its side.
-    keys = {label_key(label) for label in products}
-    if sum(label_key(it) in keys for it in sides[3]) > sum(
-        label_key(it) in keys for it in sides[2]
-    ):
-        supply = supply.T
-    supply, supply_roles = _classified(supply, listing, ["products"], SupplyUse.COLUMN_ROLES)
-    supply = _aligned(supply, products, "supply")
-    use = _with_negative_imports(use, roles)
-    for label in supply.columns:
-        if supply_roles[label] in FOREIGN_SUPPLY and label not in use.columns:
-            use[label] = -supply[label].reindex(use.index, fill_value=0.0)
-            roles[label] = supply_roles[label]
-    return SupplyUse(use, roles, _aligned(supply.T, industries, "supply").T)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -45,10 +46,11 @@ SAM_HEADERS = {
 
 @dataclass(frozen=True, eq=False)
 class _Accounts:
-    """A labelled table, and the role of each label."""
+    """A labelled table, the role of each label, and any files that it was read from."""
 
     table: pd.DataFrame = field(repr=False)
     roles: Mapping[str, str] = field(repr=False)
+    sources: tuple[Path, ...] = field(default=(), kw_only=True)
 
     ROW_ROLES: ClassVar[tuple[str, ...]]
     COLUMN_ROLES: ClassVar[tuple[str, ...]]

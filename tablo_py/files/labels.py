@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 
-_DIGITS = {zero + digit: str(digit) for zero in (0x0660, 0x06F0) for digit in range(10)}
+_DIGITS = {zero + digit: str(digit) for zero in (0x0660, 0x06F0, 0xFF10) for digit in range(10)}
 # Direction marks, the soft hyphen, the zero-width space and the byte-order mark.
 _MARKS = (0xAD, 0x61C, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF)
 _INVISIBLE = dict.fromkeys([*_MARKS, *range(0x202A, 0x202F), *range(0x2066, 0x206A)])

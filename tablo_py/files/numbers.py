@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 
 from tablo_py.files.labels import clean_label, latin_digits
 
@@ -12,7 +11,7 @@ DECIMAL_MARKS = (".", ",", "/")
 
 # The Arabic separators say what they are, so they need no decimal mark to be read.
 _ARABIC_DECIMAL = "\u066b"
-_SIGNS = str.maketrans("−–—‐‑’\u066c،", "-----'',")
+_SIGNS = str.maketrans("−–—‐‑－’\u066c،，．", "------'',,.")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EXPONENT = re.compile(r"(.*?)([eE][+-]?\d+)?", re.ASCII)
 
@@ -31,7 +30,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     """The finite number that `text` spells with this decimal mark, or None. A dash is zero."""
     if decimal == "." and _PLAIN.fullmatch(text):
         return _finite(text)
-    text = clean_label(latin_digits(unicodedata.normalize("NFKC", text))).translate(_SIGNS)
+    text = clean_label(latin_digits(text)).translate(_SIGNS)
     if text in ("-", "--"):
         return 0.0
     sign, text = _split_sign(text.replace(_ARABIC_DECIMAL, decimal))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tablo_py.errors import TabloError, suggest
-from tablo_py.files.grids import Cell, Grid, Row, is_workbook, read_grid, write_csv, write_workbook
+from tablo_py.files.grids import Cell, Grid, Row, read_grid, write_csv, write_workbook
 from tablo_py.files.labels import label_key
 from tablo_py.files.numbers import DECIMAL_MARKS, parse_number, readings
 from tablo_py.files.outputs import Outputs
@@ -18,6 +19,7 @@ from tablo_py.files.outputs import Outputs
 if TYPE_CHECKING:
     import pandas as pd
 
+_MISSING = ("n/a", "na", "n.a.", "nan", "null", "none", "inf")
 _DECIMAL_FIX = (
     "Save the file as .xlsx or without thousands separators, or state its decimal mark "
     "(`decimal: .` in an accounts file, or --decimal)."
@@ -112,29 +114,33 @@ def find_table(grid: Grid, decimal: str | None = None, headings: Collection[str]
     return Table(grid, header, tuple(body), tuple(columns), decimal)
 
 
-def read_matrix(path: Path, sheet: str | None = None, decimal: str | None = None) -> pd.DataFrame:
+def read_matrix(
+    path: str | PathLike[str], sheet: str | None = None, decimal: str | None = None
+) -> pd.DataFrame:
     """Numbers under a row of labels and beside a column of labels. An empty cell is zero."""
-    table = find_table(read_grid(path, sheet), decimal)
+    table = find_table(read_grid(Path(path), sheet), decimal)
     matrix = matrix_of(table)
     check_distinct(matrix.index, f"{table.grid.name} has two rows")
     check_distinct(matrix.columns, f"{table.grid.name} has two columns")
     return matrix.fillna(0.0)
 
 
-def matrix_of(table: Table, short_last_rows: bool = False) -> pd.DataFrame:
+def matrix_of(table: Table, short_last_rows: bool = False, labels: int = 0) -> pd.DataFrame:
     """A table's numbers by label, with NaN for an empty cell. Labels may repeat.
 
-    Descriptions beside the row labels and under the column labels are left out.
+    Descriptions beside the row labels and under the column labels are left out. The first
+    `labels` columns are labels; by default, those that hold only words.
     """
     import pandas as pd
 
     _check_lengths(table, short_last_rows)
     body = _without_subheadings(table)
-    table = Table(table.grid, table.header, body, table.columns, table.decimal)
-    labels = _label_columns(table)
-    columns = table.columns[len(labels) :]
+    table = replace(table, body=body)
+    table = table if labels else _without_remarks(table)
+    left = table.columns[:labels] or label_columns(table)
+    columns = table.columns[len(left) :]
     _check_headed(table, columns)
-    index = pd.Index([_row_label(table, row, labels) for row in body], name=table.names[labels[0]])
+    index = pd.Index([_row_label(table, row, left) for row in body], name=table.names[left[0]])
     names = [table.names[column] for column in columns]
     return pd.DataFrame(table.numbers(columns), index=index, columns=names, dtype=float)
 
@@ -177,7 +183,7 @@ def write_frames(
             write_frames(path, frames, own)
     elif path.suffix.lower() == ".xlsx":
         write_workbook(outputs.stage(path), {name: rows_of(it) for name, it in frames.items()})
-    elif is_workbook(path) or path.suffix.lower() != ".csv" or len(frames) != 1:
+    elif path.suffix.lower() != ".csv" or len(frames) != 1:
         kinds = ".csv or .xlsx" if len(frames) == 1 else ".xlsx"
         raise TabloError(f"Cannot write {path}.", fix=f"Give a name that ends in {kinds}.")
     else:
@@ -207,9 +213,17 @@ def _is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(readings(cell))
 
 
+def _is_word(cell: Cell) -> bool:
+    """Whether a cell is a description, rather than a mistyped or missing number."""
+    text = label_key(text_of(cell))
+    return text[:1].isalpha() and text not in _MISSING
+
+
 def _is_comment(row: Row) -> bool:
     first = row[0]
-    is_marked = isinstance(first, str) and first.startswith(("# ", "// ", "! "))
+    if all(isinstance(cell, str) and not cell.strip("-=_`") for cell in row.cells):
+        return True  # a rule across the table
+    is_marked = isinstance(first, str) and first.startswith(("# ", "// ", "! ", "```"))
     return is_marked and not any(map(_is_number, row.cells[1:]))
 
 
@@ -274,15 +288,31 @@ def _without_subheadings(table: Table) -> tuple[Row, ...]:
     return body
 
 
-def _label_columns(table: Table) -> tuple[int, ...]:
+def _holds_words(table: Table, column: int) -> bool:
+    cells = [row[column] for row in table.body if row[column] != ""]
+    return 2 * sum(map(_is_word, cells)) > len(table.body) and not any(map(_is_number, cells))
+
+
+def _without_remarks(table: Table) -> Table:
+    """Leave out a last column of words, unless it holds the labels, as in a Persian table."""
+    *others, last = table.columns
+    if len(others) < 2 or len(table.body) < 2 or not _holds_words(table, last):
+        return table
+    if _holds_words(table, others[0]):
+        return _without_remarks(replace(table, columns=tuple(others)))
+    headings = {label_key(name) for name in table.names.values()}
+    codes, words = (len(headings & {*map(label_key, table.texts(it))}) for it in (others[0], last))
+    if codes == words:
+        return table  # the first column may be codes or data: reading the words will say so
+    return replace(table, columns=tuple(others) if codes > words else table.columns[::-1])
+
+
+def label_columns(table: Table) -> tuple[int, ...]:
     """The first column, and those after it that hold only words."""
     count = 1
     for column in table.columns[1:-1]:
-        cells = [row[column] for row in table.body if row[column] != ""]
-        if 2 * len(cells) <= len(table.body) or any(map(_is_number, cells)):
+        if not _holds_words(table, column):
             break
-        if any(text_of(cell).startswith(("=", "#")) for cell in cells):
-            break  # formulas and their errors
         count += 1
     if len(table.columns) == count:
         raise TabloError(

@@ -1,0 +1,311 @@
+"""`tablo-py data`: commands for SAMs, input-output tables and model databases."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from tablo_py.errors import TabloError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tablo_py.database import IOTable, Sam
+
+app = typer.Typer(
+    help="Check, balance, aggregate, regionalise and convert SAMs and input-output tables.",
+    no_args_is_help=True,
+)
+
+_Result = TypeVar("_Result")
+
+Table = Annotated[Path, typer.Argument(help="A table in CSV or xlsx, or a SAM in HAR.")]
+Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
+Accounts = Annotated[
+    Path | None, typer.Option(help="Which account is what. By default TABLE's name with .accounts.")
+]
+Decimal = Annotated[
+    str | None, typer.Option(help="The decimal mark, if a file with no accounts file is ambiguous.")
+]
+Method = Annotated[str, typer.Option(help="ras, gras (for negative cells too) or entropy.")]
+
+
+def _totals_option(meaning: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(help=f"{meaning}: columns label and total.")
+    return option
+
+
+@app.command()
+def check(
+    table: Table,
+    accounts: Accounts = None,
+    tolerance: Annotated[float, typer.Option(min=0, help="As a share of each account.")] = 1e-6,
+) -> None:
+    """Name the accounts whose receipts and payments differ. Exit with 1 if there are any."""
+    from tablo_py import database
+
+    found = database.read_table(table, accounts)
+    off = database.imbalances(found, tolerance)
+    rows, columns = found.table.shape
+    summary = f"{table} has {rows} rows and {columns} columns"
+    typer.echo(f"{summary}, adding up to {found.table.to_numpy().sum():,.10g}.")
+    if len(off):
+        typer.echo(off.to_string(float_format="{:,.8g}".format))
+        typer.echo(f"Accounts that do not balance: {len(off)}.")
+        raise typer.Exit(1)
+    typer.echo("Every account balances.")
+
+
+@app.command()
+def balance(
+    table: Table,
+    out: Out,
+    accounts: Accounts = None,
+    method: Method = "gras",
+    totals: Annotated[Path | None, _totals_option("Totals that are known")] = None,
+    decimal: Decimal = None,
+) -> None:
+    """Write the nearest table that balances."""
+    from tablo_py import database
+
+    found = _square(table, accounts)
+    result = database.balance(found, _totals(totals, decimal), method)
+    _report_largest_change(found.table, result.table)
+    _written(database.write_table(result, out, _given(*found.sources, totals)))
+
+
+@app.command()
+def ras(
+    matrix: Annotated[Path, typer.Argument(help="Any labelled matrix, in CSV or xlsx.")],
+    out: Out,
+    rows: Annotated[Path, _totals_option("Row totals")],
+    columns: Annotated[Path, _totals_option("Column totals")],
+    method: Method = "gras",
+    sheet: Annotated[str | None, typer.Option(help="The matrix's sheet.")] = None,
+    decimal: Decimal = None,
+) -> None:
+    """Scale a matrix to row and column totals."""
+    from tablo_py import database
+
+    prior = database.read_matrix(matrix, sheet, decimal)
+    totals = database.read_totals(rows, decimal), database.read_totals(columns, decimal)
+    result = database.ras(prior, *totals, method)
+    _report_largest_change(prior, result)
+    _written(database.write_table(result, out, [matrix, rows, columns]))
+
+
+@app.command()
+def update(
+    table: Table,
+    out: Out,
+    accounts: Accounts = None,
+    totals: Annotated[Path | None, _totals_option("Totals of any rows and columns")] = None,
+    value_added: Annotated[Path | None, _totals_option("Value added by sector or group")] = None,
+    groups: Annotated[Path | None, typer.Option(help="Columns label and group.")] = None,
+    decimal: Decimal = None,
+) -> None:
+    """Estimate another year's table from that year's totals."""
+    from tablo_py import database
+
+    found = _square(table, accounts)
+    known = _totals(totals, decimal), _totals(value_added, decimal)
+    result = database.update(found, *known, _optional(database.read_mapping, groups))
+    _written(database.write_table(result, out, _given(*found.sources, totals, value_added, groups)))
+
+
+@app.command()
+def aggregate(
+    table: Annotated[Path, typer.Argument(help="A table in CSV or xlsx, or any HAR file.")],
+    mapping: Annotated[Path, typer.Argument(help="Columns label and group.")],
+    out: Out,
+    accounts: Accounts = None,
+    weight: Annotated[
+        list[str] | None, typer.Option(help="Average a HAR header, as in P028=1LAB+1CAP.")
+    ] = None,
+    weights: Annotated[
+        Path | None, _totals_option("Average a table of parameters with these weights")
+    ] = None,
+    decimal: Decimal = None,
+) -> None:
+    """Merge accounts by a mapping: add up flows, and average parameters."""
+    from tablo_py import database
+
+    groups, is_har = database.read_mapping(mapping), table.suffix.lower() == ".har"
+    if (weights and is_har) or (weight and not is_har):
+        raise TabloError("--weight is for a HAR file, and --weights for a table of parameters.")
+    if weights is not None:
+        parameters = database.read_matrix(table, decimal=decimal)
+        means = database.aggregate_parameters(
+            parameters, groups, database.read_totals(weights, decimal)
+        )
+        _written(database.write_table(means, out, [table, mapping, weights]))
+    elif is_har and out.suffix.lower() == ".har":
+        _aggregate_har(table, mapping, groups, weight or [], out)
+    else:
+        found = database.read_table(table, accounts)
+        _written(
+            database.write_table(database.aggregate(found, groups), out, [*found.sources, mapping])
+        )
+
+
+@app.command()
+def symmetric(
+    table: Table,
+    out: Out,
+    accounts: Accounts = None,
+    assumption: Annotated[str, typer.Option(help="industry or product technology.")] = "industry",
+    by: Annotated[str, typer.Option(help="A table by product or by industry.")] = "product",
+) -> None:
+    """Turn supply and use tables into a symmetric input-output table."""
+    from tablo_py import database
+
+    found = database.read_table(table, accounts)
+    if not isinstance(found, database.SupplyUse):
+        raise TabloError(f"{table} is not a pair of supply and use tables.")
+    result = database.symmetric_table(found, assumption, by)
+    if negative := (result.flows < 0).to_numpy().sum():
+        typer.echo(f"Negative intermediate flows: {negative}.")
+    _written(database.write_table(result, out, found.sources))
+
+
+@app.command()
+def split_imports(table: Table, out: Out, accounts: Accounts = None) -> None:
+    """Part a table into domestic flows and a matrix of imports."""
+    from tablo_py import database
+
+    found = _input_output(table, accounts)
+    _written(database.write_table(database.split_imports(found), out, found.sources))
+
+
+@app.command()
+def regionalise(
+    table: Table,
+    out: Out,
+    output: Annotated[Path, _totals_option("The region's output by sector")],
+    accounts: Accounts = None,
+    method: Annotated[str, typer.Option(help="ras, slq, flq or charm.")] = "ras",
+    value_added: Annotated[Path | None, _totals_option("Its value added by sector")] = None,
+    final_demand: Annotated[Path | None, _totals_option("Totals of its final uses")] = None,
+    delta: Annotated[float, typer.Option(help="The exponent of FLQ.")] = 0.3,
+    decimal: Decimal = None,
+) -> None:
+    """Estimate a region's input-output table from the nation's."""
+    from tablo_py import database
+
+    found, made = _input_output(table, accounts), database.read_totals(output, decimal)
+    known = _totals(value_added, decimal), _totals(final_demand, decimal)
+    result = database.regionalise(found, made, method, *known, delta)
+    inputs = _given(*found.sources, output, value_added, final_demand)
+    _written(database.write_table(result, out, inputs))
+
+
+@app.command()
+def oranig(
+    table: Table,
+    out: Out,
+    accounts: Accounts = None,
+    assumptions: Annotated[
+        Path | None, typer.Option(help="Columns parameter, sectors and value.")
+    ] = None,
+    regions: Annotated[Path | None, typer.Option(help="Output by sector and region.")] = None,
+    stocks: Annotated[str, typer.Option(help="Reallocate stocks: keep, final or users.")] = "keep",
+    decimal: Decimal = None,
+) -> None:
+    """Build an ORANI-G database from an input-output table."""
+    from tablo_py import database
+
+    found = _input_output(table, accounts)
+    headers = database.build_oranig(
+        database.reallocate_stocks(found, stocks),
+        _optional(lambda path: database.read_assumptions(path, decimal), assumptions),
+        _optional(lambda path: database.read_matrix(path, decimal=decimal), regions),
+    )
+    _written(database.write_table(headers, out, _given(*found.sources, assumptions, regions)))
+
+
+@app.command()
+def assumptions(out: Out) -> None:
+    """Write the default assumptions of `oranig`, with their meanings, to edit."""
+    from tablo_py import database
+
+    if out.exists():
+        raise TabloError(f"{out} exists, and may hold your edits.", fix="Give another name.")
+    _written(database.write_table(database.default_assumptions().set_index("parameter"), out))
+
+
+@app.command()
+def convert(
+    source: Annotated[Path, typer.Argument(help="HAR, xlsx, CSV, or a folder of CSV files.")],
+    target: Annotated[Path, typer.Argument(help="The same; a name with no suffix is a folder.")],
+    accounts: Accounts = None,
+    header: Annotated[list[str] | None, typer.Option(help="Convert only this header.")] = None,
+    decimal: Decimal = None,
+) -> None:
+    """Convert among HAR, xlsx and CSV. A SAM with an accounts file gets a model's headers."""
+    from tablo_py import database
+
+    _written(database.convert(source, target, accounts, header or (), decimal))
+
+
+def _aggregate_har(
+    source: Path, mapping: Path, groups: dict[str, str], weights: list[str], out: Path
+) -> None:
+    from tablo_py import database
+    from tablo_py.files.har import read_har
+
+    headers = read_har(source)
+    if "SAM" in headers and "FAC" in headers and "NAME" in headers:
+        merged = database.aggregate(database.read_table(source), groups)
+        _written(database.write_table(merged, out, [source, mapping]))
+        return
+    given = {text.partition("=")[0]: text.partition("=")[2] for text in weights}
+    result = database.aggregate_headers(headers, groups, given)
+    averaged = database.header_weights(headers, given)
+    added = [it.name for it in result if it.dimensions and it.name.upper() not in averaged]
+    typer.echo(f"Added up: {' '.join(added) or 'none'}\nAveraged: {' '.join(averaged) or 'none'}")
+    _written(database.write_table(result, out, [source, mapping]))
+
+
+def _square(path: Path, accounts: Path | None) -> "Sam | IOTable":
+    from tablo_py import database
+
+    table = database.read_table(path, accounts)
+    if isinstance(table, database.SupplyUse):
+        raise TabloError(f"{path} is not square.", fix="Use `tablo-py data symmetric` first.")
+    return table
+
+
+def _input_output(path: Path, accounts: Path | None) -> "IOTable":
+    from tablo_py import database
+
+    table = _square(path, accounts)
+    if not isinstance(table, database.IOTable):
+        raise TabloError(f"{path} is a SAM, but this command needs an input-output table.")
+    return table
+
+
+def _totals(path: Path | None, decimal: str | None) -> "pd.Series[float] | None":
+    from tablo_py import database
+
+    return None if path is None else database.read_totals(path, decimal)
+
+
+def _optional(read: Callable[[Path], _Result], path: Path | None) -> _Result | None:
+    return None if path is None else read(path)
+
+
+def _given(*paths: Path | None) -> list[Path]:
+    return [path for path in paths if path is not None]
+
+
+def _report_largest_change(before: "pd.DataFrame", after: "pd.DataFrame") -> None:
+    row, column = divmod(int((after - before).abs().to_numpy().argmax()), before.shape[1])
+    typer.echo(
+        f"The largest change is in row {before.index[row]}, column {before.columns[column]}: "
+        f"from {before.to_numpy()[row, column]:,.8g} to {after.to_numpy()[row, column]:,.8g}."
+    )
+
+
+def _written(paths: Iterable[Path]) -> None:
+    typer.echo(f"Wrote {', '.join(map(str, paths))}.")

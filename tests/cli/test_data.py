@@ -1,0 +1,115 @@
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from tablo_py.cli.data import app
+from tablo_py.database import read_matrix, read_table
+from tablo_py.errors import TabloError
+from tablo_py.files.har import read_har
+
+FILES = {
+    "io.csv": ",a,b,h,i,x,m\na,2,3,5,1,1,2\nb,1,4,9,6,4,4\nw,7,13,,,,\n",
+    "io.accounts": "sectors: a, b\nhouseholds: h\ninvestment: i\nexports: x\nimports: m\nlabour: w",
+    "use.csv": ",f,g,h\na,18,40,42\nb,22,10,88\nw,80,50,\n",
+    "use.accounts": "products: a, b\nindustries: f, g\nhouseholds: h\nlabour: w\nsupply file:s.csv",
+    "s.csv": ",f,g\na,100,0\nb,20,100\n",
+    "ones.csv": ",a,b\na,1,1\nb,1,1\n",
+    "totals.csv": "label,total\na,1\nb,3\n",
+    "map.csv": "label,group\na,ab\nb,ab\n",
+}
+
+
+def run(line):
+    return CliRunner().invoke(app, shlex.split(line, comments=True), catch_exceptions=False)
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_of_tables(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+
+
+def test_the_examples_in_the_manual(root):
+    shutil.copytree(root / "data/iran", "data/iran")
+    manual = (root / "docs/data-tools.md").read_text("utf-8")
+    failed = []
+    for name, kind, text in re.findall(r"(?s)(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", manual):
+        if name:
+            Path(name).write_text(text)
+        elif kind == "python":
+            exec(text, {})
+        else:
+            lines = [line.removeprefix("tablo-py data ") for line in text.splitlines()]
+            failed += [line.split()[0] for line in lines if run(line).exit_code]
+    assert failed == ["check"]
+    assert read_har("sam.har")["HOU"].array.tolist() == ["hh-rural", "hh-urban"]
+    assert read_table("domestic.xlsx").output["Crops"] == pytest.approx(1.5e6)
+    assert len(read_har("merged.har")["REG"].array) == 30
+    assert read_har("edited.har")["P021"].array == -2.5
+
+
+def test_check():
+    assert "Every account balances" in run("check io.csv").output
+    Path("io.csv").write_text(FILES["io.csv"].replace("w,7", "w,9"))
+    result = run("check io.csv")
+    assert result.exit_code == 1
+    assert re.search(r"\na +10 +12 +-2 ", result.output)
+
+
+def test_ras():
+    run("ras ones.csv --rows totals.csv --columns totals.csv --out out.xlsx")
+    assert read_matrix("out.xlsx").to_numpy().ravel() == pytest.approx([0.25, 0.75, 0.75, 2.25])
+
+
+def test_aggregate():
+    run("aggregate io.csv map.csv -o out.csv")
+    assert read_table("out.csv").flows.to_dict() == {"ab": {"ab": 10}}
+    run("aggregate s.csv map.csv --weights totals.csv -o means.csv")
+    assert read_matrix("means.csv").loc["ab"].tolist() == [40, 75]
+
+
+def test_symmetric():
+    run("symmetric use.csv --assumption product -o out.csv")
+    assert read_table("out.csv").flows.to_numpy().ravel() == pytest.approx([10, 48, 20, 12])
+
+
+def test_regionalise():
+    run("regionalise io.csv --output totals.csv --method charm -o out.csv")
+    pd.testing.assert_series_equal(read_table("out.csv").output, pd.Series({"a": 1.0, "b": 3.0}))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("balance io.csv -o io.csv", "would overwrite the input io.csv"),
+        ("balance io.csv -o io.xlsx", "would overwrite the input io.accounts"),
+        ("symmetric use.csv -o s.csv", "would overwrite the input s.csv"),
+        ("assumptions -o map.csv", "may hold your edits"),
+        ("balance io.csv -o out.doc", r"\.csv or \.xlsx"),
+        ("balance io.csv --method best -o out.csv", "Choose from ras, gras, entropy"),
+        ("balance use.csv -o out.csv", "symmetric"),
+        ("symmetric io.csv -o out.csv", "not a pair of supply and use"),
+        ("check ones.csv", "no accounts file ones.accounts"),
+        ("check nothing.csv", "no file nothing.csv"),
+        ("update io.csv -o out.csv", "nothing to update"),
+        ("oranig io.csv -o out.csv", r"ends in \.har"),
+        ("convert io.csv out.har", "only a SAM"),
+    ],
+)
+def test_a_mistake_is_explained_and_changes_nothing(line, message):
+    with pytest.raises(TabloError, match=message):
+        run(line)
+    assert {path.name: path.read_text() for path in Path().iterdir()} == FILES
+
+
+def test_the_commands_load_without_pandas():
+    code = "import sys, tablo_py.cli.data, tablo_py.files.tables; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
