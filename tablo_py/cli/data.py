@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from tablo_py.errors import TabloError
+from tablo_py.files.grids import is_har
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,8 +132,8 @@ def aggregate(
     """Merge accounts by a mapping: add up flows, and average parameters."""
     from tablo_py import database
 
-    groups, is_har = database.read_mapping(mapping), table.suffix.lower() == ".har"
-    if (weights and is_har) or (weight and not is_har):
+    groups = database.read_mapping(mapping)
+    if weights if is_har(table) else weight:
         raise TabloError("--weight is for a HAR file, and --weights for a table of parameters.")
     if weights is not None:
         parameters = database.read_matrix(table, decimal=decimal)
@@ -140,7 +141,7 @@ def aggregate(
             parameters, groups, database.read_totals(weights, decimal)
         )
         _written(database.write_table(means, out, [table, mapping, weights]))
-    elif is_har and out.suffix.lower() == ".har":
+    elif is_har(table) and is_har(out):
         _aggregate_har(table, mapping, groups, weight or [], out)
     else:
         found = database.read_table(table, accounts)

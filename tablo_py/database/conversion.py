@@ -13,7 +13,7 @@ import pandas as pd
 from tablo_py.database.header_tables import array_of, frame_of, is_list, strings_of
 from tablo_py.database.reading import FilePath, read_table, write_table
 from tablo_py.errors import TabloError
-from tablo_py.files.grids import Grid, is_workbook, read_grid, read_sheets
+from tablo_py.files.grids import Grid, is_har, is_workbook, read_grid, read_sheets
 from tablo_py.files.har import HarFile, read_har, write_har
 from tablo_py.files.header import Header
 from tablo_py.files.labels import label_key
@@ -40,13 +40,14 @@ def convert(
     Otherwise each sheet or CSV file is the header of its name. `headers` picks some of them.
     """
     source, target = Path(source), Path(target)
-    is_har = source.suffix.lower() == ".har"
-    has_accounts = source.is_file() and not is_har and source.with_suffix(".accounts").exists()
+    has_accounts = (
+        source.is_file() and not is_har(source) and source.with_suffix(".accounts").exists()
+    )
     if accounts is not None or has_accounts:
         table = read_table(source, accounts)
         return write_table(table, target, keep=table.sources)
-    found = read_har(source) if is_har else _read_spreadsheets(source, decimal)
-    if is_har and "SAM" in found and not headers and target.suffix.lower() == ".csv":
+    found = read_har(source) if is_har(source) else _read_spreadsheets(source, decimal)
+    if is_har(source) and "SAM" in found and not headers and target.suffix.lower() == ".csv":
         return write_table(read_table(source), target, keep=[source])
     chosen = [found[name] for name in headers or found]
     with Outputs(_csv_files(source) if source.is_dir() else [source]) as outputs:
@@ -55,7 +56,7 @@ def convert(
 
 def _write(headers: list[Header], target: Path, outputs: Outputs) -> list[Path]:
     suffix = target.suffix.lower()
-    if suffix == ".har":
+    if is_har(target):
         write_har(outputs.stage(target), headers)
         return [target]
     frames = {_table_name(it.name): frame_of(it) for it in headers if 0 not in it.shape}

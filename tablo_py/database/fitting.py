@@ -76,7 +76,8 @@ def fit(
     free = _free_cells(matrix, cells, totals)
     fitted = np.zeros_like(cells)
     flexible = np.broadcast_to(flexibility, prior.shape).ravel()[free]
-    solution = _newton(matrix[:, free], cells[free], totals, flexible)
+    with np.errstate(over="ignore", invalid="ignore"):  # totals out of reach send cells to infinity
+        solution = _newton(matrix[:, free], cells[free], totals, flexible)
     if solution is None:
         raise _unreachable(matrix[:, free], cells[free], totals, conditions)
     fitted[free] = solution

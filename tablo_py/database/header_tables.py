@@ -100,6 +100,8 @@ def _cells(table: Table) -> tuple[list[tuple[str, list[str]]], Array]:
         count = corners[0] + 1 if corners else len(headings) - 1
     else:
         count = len(label_columns(table))
+    if count == len(headings):
+        raise TabloError(f"{table.grid.name} has no columns of numbers beside its labels.")
     matrix = matrix_of(table, labels=count)
     last, _, across = headings[count - 1].partition("\\")
     set_names = [*headings[: count - 1], last]

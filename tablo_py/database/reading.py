@@ -19,7 +19,7 @@ from tablo_py.database.records import (
 )
 from tablo_py.database.sam_headers import read_sam, sam_headers
 from tablo_py.errors import TabloError
-from tablo_py.files.grids import is_workbook
+from tablo_py.files.grids import is_har, is_workbook
 from tablo_py.files.har import write_har
 from tablo_py.files.header import Header
 from tablo_py.files.outputs import Outputs
@@ -34,7 +34,7 @@ def read_table(path: FilePath, accounts: FilePath | None = None) -> Sam | IOTabl
     The accounts file gives each label's role. By default it has the table's name, with .accounts.
     """
     path = Path(path)
-    if path.suffix.lower() == ".har":
+    if is_har(path):
         return replace(read_sam(path), sources=(path,))
     listing = read_accounts(_accounts_path(path, accounts))
     others = [name for option, name in listing.options.items() if option.endswith(" file")]
@@ -71,7 +71,7 @@ def write_table(
     with Outputs(map(Path, keep)) as outputs:
         if isinstance(table, pd.DataFrame):
             write_frames(path, {"table": table}, outputs)
-        elif path.suffix.lower() == ".har":
+        elif is_har(path):
             write_har(outputs.stage(path), _headers(table))
         elif isinstance(table, Sequence):
             raise TabloError(f"Cannot write {path}.", fix="Give a name that ends in .har.")

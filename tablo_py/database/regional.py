@@ -14,6 +14,7 @@ from tablo_py.errors import TabloError
 _METHODS = ("ras", "slq", "flq", "charm")
 _HOME_FINAL_USES = tuple(role for role in FINAL_USES if role != "exports")
 _OUTFLOWS, _INFLOWS = "regional exports", "regional imports"
+_INPUTS = "inputs from other regions"
 
 
 def regionalise(
@@ -135,15 +136,21 @@ def _closed(
 ) -> IOTable:
     """Add the trade with other regions that makes each row add up to output."""
     surplus = output - cells.loc[nation.sectors].sum(axis=1)
-    cells[_OUTFLOWS] = surplus.clip(lower=0) + both_ways
-    cells[_INFLOWS] = surplus.clip(upper=0) - both_ways
-    return _region(nation, cells, "imports")
+    trade = {
+        _OUTFLOWS: surplus.clip(lower=0) + both_ways,
+        _INFLOWS: surplus.clip(upper=0) - both_ways,
+    }
+    return _region(nation, pd.concat([cells, pd.DataFrame(trade)], axis=1))
 
 
-def _region(nation: IOTable, cells: pd.DataFrame, role_of_inflows: str) -> IOTable:
-    roles = {**nation.roles, _OUTFLOWS: "exports", _INFLOWS: role_of_inflows}
+def _region(nation: IOTable, cells: pd.DataFrame) -> IOTable:
+    # The larger area may itself be a region, with trade under the same labels.
+    cells = cells.groupby(level=0, sort=False).sum().T.groupby(level=0, sort=False).sum().T
+    roles = {_OUTFLOWS: "exports", _INFLOWS: "imports", _INPUTS: "imported inputs"} | dict(
+        nation.roles
+    )
     labels = [*cells.index, *cells.columns]
-    return IOTable(cells.fillna(0.0), {label: roles[label] for label in labels})
+    return IOTable(cells, {label: roles[label] for label in labels})
 
 
 def _with_cross_hauling(nation: IOTable, cells: pd.DataFrame, output: pd.Series[float]) -> IOTable:
@@ -193,10 +200,9 @@ def _by_quotients(
     exports = nation.table.loc[sectors, nation.columns("exports")]
     exports = _within(exports.mul(_ratio(output, nation.output), axis=0), left)
     cells.loc[sectors] = local
-    cells.loc[_INFLOWS] = (needs - local).sum()
-    cells = cells.join(exports)
-    cells[_OUTFLOWS] = left - exports.sum(axis=1)
-    return _region(nation, cells, "imported inputs")
+    cells = pd.concat([cells.join(exports), (needs - local).sum().to_frame(_INPUTS).T])
+    outflows = (left - exports.sum(axis=1)).to_frame(_OUTFLOWS)
+    return _region(nation, pd.concat([cells, outflows]))
 
 
 def _within(sales: pd.DataFrame, limit: pd.Series[float]) -> pd.DataFrame:

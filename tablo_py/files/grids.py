@@ -24,6 +24,7 @@ Cell = str | float
 MAX_CELLS = 50_000_000
 _MAX_ROWS, _MAX_COLUMNS = 2**20, 2**14
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_HAR_SUFFIXES = (".har", ".prm", ".upd")
 _OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 # In order of preference: a comma may also be a decimal mark, or part of a label.
 _DELIMITERS = "\t;؛|,،"
@@ -61,6 +62,10 @@ class Grid:
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in _WORKBOOK_SUFFIXES
+
+
+def is_har(path: Path) -> bool:
+    return path.suffix.lower() in _HAR_SUFFIXES
 
 
 def read_grid(path: Path, sheet: str | None = None) -> Grid:

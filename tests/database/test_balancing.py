@@ -87,6 +87,11 @@ def test_totals_that_cannot_be_met_are_named(matrix, rows, columns, message):
         scaled(matrix, rows, columns)
 
 
+def test_an_absurd_total_is_an_error_and_not_an_overflow():
+    with pytest.raises(TabloError, match="totals"):
+        scaled([[1, 1], [1, 1]], [1, 1e300], [1, 1e300])
+
+
 def test_ras_refuses_a_negative_cell():
     with pytest.raises(TabloError, match=r"(?s)row r0, column c1.*gras"):
         scaled([[3, -1], [1, 1]], [2, 2], [3, 1], "ras")

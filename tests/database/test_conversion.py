@@ -38,8 +38,8 @@ def round_trip(source, between, folder):
 
 @pytest.mark.parametrize("between", ["folder", "book.xlsx"])
 def test_every_kind_of_header_comes_back(tmp_path, between):
-    write_har(tmp_path / "in.har", HEADERS)
-    round_trip(tmp_path / "in.har", between, tmp_path)
+    write_har(tmp_path / "in.prm", HEADERS)
+    round_trip(tmp_path / "in.prm", between, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -62,6 +62,7 @@ def test_long_and_wide_tables_are_matched_to_their_sets(tmp_path):
     ("name", "text", "message"),
     [
         ("V.csv", "COM,value\na,1\nA,2\n", "two numbers for A"),
+        ("V.csv", "COM,REG\\IND\na,1\n", "no columns of numbers"),
         ("flows.csv", "COM,value\na,1\n", "at most four characters"),
         ("V.csv", "COM,REG,value\na,,1\n", "a label is missing under REG"),
     ],

@@ -27,6 +27,14 @@ def test_a_province_balances_with_the_totals_given(iran, method):
     assert min(region.flows.min().min(), region.sales("exports").min()) >= -1e-9
 
 
+@pytest.mark.parametrize("first", METHODS)
+@pytest.mark.parametrize("second", ["ras", "slq"])
+def test_a_district_of_a_province_balances(io, first, second):
+    district = regionalise(regionalise(io, OUTPUT, first), OUTPUT * [0.5, 0.1, 0.3], second)
+    assert imbalances(district).empty
+    np.testing.assert_allclose(district.output, [10, 1, 3])
+
+
 def test_a_miniature_of_the_nation_has_its_table(io):
     region = regionalise(io, io.output / 10)
     np.testing.assert_allclose(region.table[io.table.columns], io.table / 10)
