@@ -82,8 +82,8 @@ class TabloError(Exception):
         return "\n\n".join(shown)
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
+def suggest(name: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """'Did you mean ...?' for the known name nearest to a misspelt one, or nothing."""
     by_key = {candidate.lower(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name.lower(), by_key, n=1)
+    nearest = difflib.get_close_matches(name.lower(), by_key, n=1, cutoff=likeness)
     return f"Did you mean {by_key[nearest[0]]}?" if nearest else ""

@@ -1,0 +1,223 @@
+"""Parse a command file."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import lark
+from lark import Token
+
+from tablo_py.errors import Fault, Position, Source, TabloError
+from tablo_py.language import commands, grammar, tab
+from tablo_py.language.commands import Command, CommandFile, FileSource, Selection
+from tablo_py.language.expressions import Name, Quoted
+from tablo_py.language.grammar import Grammar, position_of, word
+from tablo_py.language.including import Inclusion, expand, read_included
+from tablo_py.language.options import abbreviates, parse_option, refuse_swallowed_statement
+from tablo_py.language.scanner import (
+    TYPOGRAPHY,
+    RawStatement,
+    end_of_nesting_comment,
+    refuse_unfinished,
+)
+
+MAX_LISTED_VALUES = 10_000_000
+
+_LANDMARK = re.compile(r'!\[\[!|![^\n]*|"[^"\n;]*"|#[^#\n;]*#|;')
+_PARAMETER = re.compile(r"![^\n]*|<(cmf|p\d)>", re.IGNORECASE)
+_END_OF_WORD = re.compile(r"[^\w-]")
+_SHOCK = re.compile(r"([at]?)(shock|change|percent_change|final_level)")
+_FORMS = {
+    "closure": 'exogenous phi x1cap a1tot("Crops");',
+    "swap": "swap x3tot = f3tot;",
+    "shock": 'shock a1tot("Crops") = 20;  or  shock a1tot = uniform 2;',
+    "subtotal": "subtotal a1tot = the drought;",
+    "selections": "headline x0gdpexp x1tot;",
+}
+
+
+def parse_commands(source: Source, parameters: Sequence[str] = ()) -> CommandFile:
+    """`source.name` is the file's path. `parameters` stand for <p1>, <p2> and so on."""
+    path = Path(source.name)
+    reader = _Reader({"cmf": path.stem} | {f"p{n}": text for n, text in enumerate(parameters, 1)})
+    text = reader.read(source, ())
+    if reader.faults:
+        raise TabloError.from_faults(reader.faults)
+    return CommandFile(path, text, tuple(reader.commands), tuple(reader.included))
+
+
+def parse_selection(text: str) -> Selection:
+    """Part of a variable, such as x("food",REG), written on its own."""
+    raw = RawStatement(Position(Source("selection", text), 0), text.translate(TYPOGRAPHY))
+    selections: tuple[Selection, ...] = _grammar().parse(
+        raw, "selections", 'x1tot  or  x1tot("Crops")', round=False
+    )
+    if len(selections) > 1:
+        raise TabloError("One variable is needed here.", selections[1].name.position)
+    return selections[0]
+
+
+class _Reader:
+    def __init__(self, parameters: dict[str, str]) -> None:
+        self.commands: list[Command] = []
+        self.faults: list[Fault] = []
+        self.included: list[Path] = []
+        self._parameters = parameters
+
+    def read(self, source: Source, within: tuple[Path, ...]) -> str:
+        source = self._with_parameters(source)
+        inclusions = []
+        for raw in _split(source):
+            try:
+                if _first_word(raw) == "include":
+                    inclusions.append(Inclusion(raw, self._include(raw, within)))
+                elif command := _command(raw):
+                    self.commands.append(command)
+            except TabloError as error:
+                self.faults.extend(error.faults)
+        return expand(source, inclusions)
+
+    def _include(self, raw: RawStatement, within: tuple[Path, ...]) -> str:
+        name, folder = raw.after(len("include")), Path(raw.position.source.name).parent
+        refuse_swallowed_statement(name)
+        path, inner = read_included(name.text.strip().strip('"'), name.position, folder, within)
+        self.included.append(path)
+        return self.read(inner, (*within, path))
+
+    def _with_parameters(self, source: Source) -> Source:
+        def value(found: re.Match[str]) -> str:
+            if found[1] is None:
+                return found[0]
+            if found[1].lower() not in self._parameters:
+                place = Position(source, found.start())
+                raise TabloError(f"{found[0]} has no value.", place, "Give one with -p VALUE.")
+            return self._parameters[found[1].lower()]
+
+        return Source(source.name, _PARAMETER.sub(value, source.text))
+
+
+def _split(source: Source) -> Iterator[RawStatement]:
+    text = source.text.translate(TYPOGRAPHY)
+    pieces: list[str] = []
+    start = offset = 0
+    while landmark := _LANDMARK.search(text, offset):
+        pieces.append(text[offset : landmark.start()])
+        found, offset = landmark.group(), landmark.end()
+        if found == ";":
+            whole = RawStatement(Position(source, start), "".join(pieces))
+            if whole.text.strip():
+                yield whole.after(0)
+            pieces, start = [], offset
+        elif found.startswith("!"):
+            if found == "![[!":
+                offset = end_of_nesting_comment(Position(source, landmark.start()))
+            pieces.append(" " * (offset - landmark.start()))
+        else:
+            pieces.append(found)
+    refuse_unfinished(RawStatement(Position(source, start), "".join(pieces) + text[offset:]))
+
+
+def _first_word(raw: RawStatement) -> str:
+    return _END_OF_WORD.split(raw.text, maxsplit=1)[0].lower()
+
+
+def _command(raw: RawStatement) -> Command | None:
+    first, at = _first_word(raw), raw.position
+    rest = raw.after(len(first))
+
+    def parse(rule: str) -> Any:
+        return _grammar().parse(rest, rule, _FORMS[rule], round=False)
+
+    if abbreviates(first, "exogenous") or abbreviates(first, "endogenous"):
+        return commands.Assign(at, first.startswith("exo"), *parse("closure"))
+    if abbreviates(first, "rest"):
+        return _rest(at, rest)
+    if abbreviates(first, "swap"):
+        return commands.Swap(at, *parse("swap"))
+    if shock := _SHOCK.fullmatch("shock" if abbreviates(first, "shock") else first):
+        return commands.Shock(at, shock[2], shock[1], *parse("shock"))
+    if abbreviates(first, "subtotal") and not rest.text.startswith("="):
+        refuse_swallowed_statement(rest)
+        return commands.SubtotalCommand(at, *parse("subtotal"))
+    if first == "headline":
+        return commands.Headline(at, parse("selections"))
+    if first.startswith("x") and (extra := _extra(raw)):
+        return extra
+    return parse_option(raw)
+
+
+def _rest(at: Position, rest: RawStatement) -> Command:
+    for status in ("exogenous", "endogenous"):
+        if abbreviates(rest.text.strip().lower(), status):
+            return commands.Rest(at, status == "exogenous")
+    fix = "Is a ; missing?" if "\n" in rest.text.strip() else ""
+    raise TabloError("Write `rest endogenous;` or `rest exogenous;`.", at, fix)
+
+
+def _extra(raw: RawStatement) -> Command | None:
+    keyword, rest = tab.keyword_of(raw.after(1))
+    if not keyword or keyword == "include":
+        return None
+    labels = re.findall(r"#([^#]*)#", rest.text)
+    text = re.sub(r"#[^#]*#", lambda label: " " * len(label[0]), rest.text)
+    body = RawStatement(rest.position, text, labels[0].strip() if labels else "")
+    return commands.Extra(raw.position, tab.parse_statement(keyword, raw.position, body))
+
+
+@functools.cache
+def _grammar() -> Grammar:
+    return Grammar("cmf.lark", _FORMS, _Transformer())
+
+
+@lark.v_args(inline=True)
+class _Transformer(lark.Transformer[Token, Any]):
+    def closure(self, selections: Any, sign: Token | None, source: FileSource | None) -> Any:
+        return selections, (sign or "").lower(), source
+
+    def swap(self, first: Selection, second: Selection) -> Any:
+        return first, second
+
+    def shock(self, selection: Selection, *rest: Any) -> Any:
+        return selection, rest[-1], isinstance(rest[0], Token)
+
+    def subtotal(self, selections: Any, description: Token) -> Any:
+        return selections, " ".join(description.split())
+
+    def selections(self, *selections: Selection) -> Any:
+        return selections
+
+    def selection(self, name: Token, arguments: Any, components: Token | None) -> Selection:
+        pairs = re.findall(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?", components or "")
+        ranges = tuple(range(int(first), int(last or first) + 1) for first, last in pairs)
+        return Selection(word(name), arguments or (), ranges)
+
+    def arguments(self, *tokens: Token) -> tuple[Name | Quoted, ...]:
+        return tuple(word(one) if one.type == "NAME" else grammar.quoted(one) for one in tokens)
+
+    def uniform(self, token: Token) -> commands.Uniform:
+        values = self.numbers(token)
+        if len(values) != 1:
+            fix = "Write decimals with a point."
+            raise TabloError("A uniform shock has one value.", position_of(token), fix)
+        return commands.Uniform(values[0])
+
+    def numbers(self, token: Token) -> tuple[float, ...]:
+        values: list[float] = []
+        for written in re.findall(r"[^\s,]+", re.sub(r"([-+]) +", r"\1", token)):
+            repeats, _, number = written.rpartition("*")
+            try:
+                count, value = int(repeats or 1), float(number)
+            except ValueError:
+                raise TabloError(f"{written} is not a number.", position_of(token)) from None
+            if not 0 < count <= MAX_LISTED_VALUES - len(values) or abs(value) > 1e30:
+                raise TabloError(f"{written} is out of range.", position_of(token))
+            values += [value] * count
+        return tuple(values)
+
+    def source(self, path: Token, header: Token | None, slice: Token | None) -> FileSource:
+        optional = (None if one is None else grammar.quoted(one) for one in (header, slice))
+        return FileSource(Quoted(position_of(path), path.strip('"')), *optional)

@@ -1,0 +1,42 @@
+"""The omit list of a stored-input file: the answers that GEMPACK's TABLO program was given."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from tablo_py.errors import Position, Source
+from tablo_py.language.expressions import Name
+from tablo_py.language.syntax import Prefix, Relation, Statement
+
+
+def omit_statements(source: Source) -> list[Statement]:
+    """One Omit statement for each variable that the condensation dialogue omits."""
+    answers = _answers(source)
+    omitted: list[Name] = []
+    for answer in answers:
+        if answer.key == "c":
+            omitted = _condense(answers)
+            break
+    return [Statement("omit", name.position, "", Relation(Prefix(), (name,))) for name in omitted]
+
+
+def _condense(answers: Iterator[Name]) -> list[Name]:
+    omitted = []
+    for answer in answers:
+        if answer.key == "e":
+            break
+        if answer.key in ("s", "b"):
+            next(answers, None)  # the variable, which might itself be called e or o
+        elif answer.key == "o":
+            for name in answers:
+                if not name.text:
+                    break
+                omitted.append(name)
+    return omitted
+
+
+def _answers(source: Source) -> Iterator[Name]:
+    """Each line's first word. A line that starts with ! is no answer; a blank one is."""
+    for line in re.finditer(r"^(?!!)[ \t]*([^\s!]*)", source.text, re.MULTILINE):
+        yield Name(Position(source, line.start(1)), line[1])
