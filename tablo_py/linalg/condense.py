@@ -1,0 +1,144 @@
+"""Factorise by rounds of cheap, independent eliminations, down to a dense core for LAPACK."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from tablo_py.linalg.pattern import Integers, Matrix, Vector, per_row, row_numbers
+from tablo_py.linalg.tearing import STABILITY
+
+# The work of a round, for each entry, in units of the dense factorisation's n^3.
+_ROUND_COST = 4000
+_SMALL_CORE = 200
+
+
+class EmptyLineError(Exception):
+    """Elimination has left a row or a column with no entries, so the matrix is singular."""
+
+
+@dataclass(frozen=True)
+class _Round:
+    rows: Integers
+    columns: Integers
+    other_rows: Integers
+    other_columns: Integers
+    pivots: Vector
+    below: Matrix  # the other rows' entries in the pivot columns
+    beside: Matrix  # the pivot rows' entries in the other columns, over their pivots
+
+
+class Condensed:
+    def __init__(self, matrix: Matrix) -> None:
+        self._rounds: list[_Round] = []
+        random = np.random.default_rng(0)
+        while (size := matrix.shape[0]) > _SMALL_CORE:
+            _refuse_empty_lines(matrix)
+            rows, columns, pivots = _choose_pivots(matrix, random)
+            if size**3 - (size - len(rows)) ** 3 < _ROUND_COST * matrix.nnz:
+                break
+            matrix = self._eliminate(matrix, rows, columns, pivots)
+        self.core_size: int = matrix.shape[0]
+        self._core = _DenseFactors(matrix)
+
+    @property
+    def rounds(self) -> int:
+        return len(self._rounds)
+
+    def solve(self, rhs: Vector) -> Vector:
+        partial = []
+        for step in self._rounds:
+            partial.append(rhs[step.rows] / step.pivots)
+            rhs = rhs[step.other_rows] - step.below @ partial[-1]
+        unknowns = self._core.solve(rhs)
+        for step in reversed(self._rounds):
+            wider = np.empty(len(step.columns) + len(unknowns))
+            wider[step.other_columns] = unknowns
+            wider[step.columns] = partial.pop() - step.beside @ unknowns
+            unknowns = wider
+        return unknowns
+
+    def _eliminate(
+        self, matrix: Matrix, rows: Integers, columns: Integers, pivots: Vector
+    ) -> Matrix:
+        everything = np.arange(matrix.shape[0])
+        other_rows, other_columns = np.delete(everything, rows), np.delete(everything, columns)
+        beside = matrix[rows][:, other_columns]
+        beside.data /= np.repeat(pivots, np.diff(beside.indptr))
+        others = matrix[other_rows]
+        below = others[:, columns]
+        self._rounds.append(_Round(rows, columns, other_rows, other_columns, pivots, below, beside))
+        # Every unknown in terms of those that stay, so that one product does the whole round.
+        staying = sparse.eye_array(len(other_columns), format="csr")
+        substitutes = sparse.vstack((staying, -beside), format="csr")
+        return others @ substitutes[np.argsort(np.concatenate((other_columns, columns)))]
+
+
+def _refuse_empty_lines(matrix: Matrix) -> None:
+    columns = np.bincount(matrix.indices, minlength=matrix.shape[0])
+    if not np.diff(matrix.indptr).all() or not columns.all():
+        raise EmptyLineError
+
+
+def _choose_pivots(
+    matrix: Matrix, random: np.random.Generator
+) -> tuple[Integers, Integers, Vector]:
+    """Stable entries of low Markowitz cost, no two of which touch."""
+    size, row_counts = matrix.shape[0], np.diff(matrix.indptr)
+    column_counts = np.bincount(matrix.indices, minlength=size)
+    magnitude = abs(matrix.data)
+    least = np.repeat(STABILITY * per_row(np.maximum, magnitude, matrix.indptr), row_counts)
+    stable = np.flatnonzero(magnitude >= least)
+    # One integer orders a row's stable entries by their column's count, and names the entry.
+    keys = column_counts[matrix.indices[stable]].astype(np.int64) << 32 | stable
+    entries = per_row(np.minimum, keys, np.searchsorted(stable, matrix.indptr)) & 0xFFFFFFFF
+    columns = matrix.indices[entries]
+    costs = (row_counts - 1.0) * (column_counts[columns] - 1.0)
+    cheap = np.flatnonzero(costs <= max(2 * np.quantile(costs, 0.25), 4))
+    ranked = cheap[np.argsort(costs[cheap] * (1 + 0.1 * random.random(len(cheap))), kind="stable")]
+    _, first = np.unique(columns[ranked], return_index=True)
+    ranked = ranked[np.sort(first)]
+    rows = np.sort(ranked[_independent(matrix[ranked][:, columns[ranked]])])
+    return rows, columns[rows], matrix.data[entries[rows]]
+
+
+def _independent(contacts: Matrix) -> Integers:
+    """Candidates that do not touch each other, preferring the earlier ones."""
+    first, second = row_numbers(contacts.indptr), contacts.indices
+    differ = first != second
+    earlier, later = np.minimum(first, second)[differ], np.maximum(first, second)[differ]
+    is_open = np.ones(contacts.shape[0], dtype=bool)
+    is_chosen = np.zeros_like(is_open)
+    for _ in range(6):
+        wins = is_open.copy()
+        wins[later] = False
+        is_chosen |= wins
+        is_open &= ~wins
+        is_open[later[wins[earlier]]] = False
+        still = is_open[earlier] & is_open[later]
+        earlier, later = earlier[still], later[still]
+    return np.flatnonzero(is_chosen)
+
+
+class _DenseFactors:
+    def __init__(self, matrix: Matrix) -> None:
+        self._size = matrix.shape[0]
+        if not self._size:
+            return
+        largest = per_row(np.maximum, abs(matrix.data), matrix.indptr)
+        self._multipliers = 1 / np.where(largest > 0, largest, 1)
+        dense = matrix.toarray(order="F")
+        dense *= self._multipliers[:, None]
+        self._factors, self._swaps, _ = lapack.dgetrf(dense, overwrite_a=True)
+        # An exactly singular core must still solve: the huge answer is what shows the fault.
+        exact = np.flatnonzero(self._factors.diagonal() == 0)
+        self._factors[exact, exact] = np.finfo(float).eps
+
+    def solve(self, rhs: Vector) -> Vector:
+        if not self._size:
+            return rhs
+        solution: Vector = lapack.dgetrs(self._factors, self._swaps, rhs * self._multipliers)[0]
+        return solution

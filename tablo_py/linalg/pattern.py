@@ -1,0 +1,84 @@
+"""A sparse matrix apart from its values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Vector = NDArray[np.float64]
+Integers = NDArray[Any]  # 32 bits where scipy holds them, and otherwise 64
+Flags = NDArray[np.bool_]
+Matrix = Any  # a scipy.sparse.csr_array
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Compressed rows whose entry k takes the value `values[sources[k]]`.
+
+    Entries of a row come in any order, and those that share a column add up.
+    """
+
+    indptr: Integers
+    indices: Integers
+    sources: Integers
+    shape: tuple[int, int]
+
+    @staticmethod
+    def from_counts(counts: Integers, indices: Integers, sources: Integers, width: int) -> Pattern:
+        indptr = np.concatenate(([0], np.cumsum(counts))).astype(np.int32)
+        return Pattern(indptr, indices, sources, (len(counts), width))
+
+    @staticmethod
+    def of(matrix: Matrix) -> Pattern:
+        """The pattern for which `matrix.data` are the values."""
+        return Pattern(matrix.indptr, matrix.indices, np.arange(matrix.nnz), matrix.shape)
+
+    def matrix(self, values: Vector) -> Matrix:
+        return sparse.csr_array((values.take(self.sources), self.indices, self.indptr), self.shape)
+
+    def canonical(self, values: Vector) -> Matrix:
+        """The matrix with one entry for each cell that is not zero."""
+        data = values.take(self.sources)
+        matrix = sparse.csr_array((data, self.indices.copy(), self.indptr.copy()), self.shape)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def permuted(self, rows: Integers, columns: Integers) -> Pattern:
+        """The pattern whose row i is the old `rows[i]`, and likewise for columns."""
+        moved = sparse.csr_array((self.sources, self.indices, self.indptr), self.shape)[rows]
+        indices = inverse(columns).take(moved.indices)
+        return Pattern(moved.indptr, indices, moved.data, moved.shape)
+
+
+def inverse(order: Integers) -> Integers:
+    places = np.empty(len(order), dtype=np.int32)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    return places
+
+
+def row_numbers(indptr: Integers) -> Integers:
+    """The row of each entry."""
+    return np.repeat(np.arange(len(indptr) - 1, dtype=np.int32), np.diff(indptr))
+
+
+def per_row(function: np.ufunc, entries: NDArray[Any], indptr: Integers) -> NDArray[Any]:
+    """`function` reduced over each row's entries; zero for an empty row."""
+    filled = indptr[1:] > indptr[:-1]
+    result = np.zeros(len(filled), dtype=entries.dtype)
+    result[filled] = function.reduceat(entries, indptr[:-1][filled])
+    return result
+
+
+def entries_of(lines: Integers, indptr: Integers) -> Integers:
+    """The entries of some rows, one row after another."""
+    starts = indptr[lines]
+    counts = indptr[lines + 1] - starts
+    ends = np.cumsum(counts, dtype=np.intp)
+    entries: Integers = np.repeat(starts - (ends - counts), counts)
+    entries += np.arange(len(entries))
+    return entries

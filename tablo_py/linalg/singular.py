@@ -1,0 +1,87 @@
+"""Say where a singular matrix is singular."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from tablo_py.linalg.factors import Factors
+from tablo_py.linalg.pattern import Flags, Integers, Matrix, Pattern, Vector, row_numbers
+from tablo_py.linalg.scaling import equilibrate
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The coarse Dulmage-Mendelsohn decomposition of a matrix of any shape.
+
+    The `crowded` rows have too few unknowns among them, by `surplus`; the `loose` unknowns stand
+    in too few rows, by `shortage`.
+    """
+
+    crowded: Integers
+    loose: Integers
+    surplus: int
+    shortage: int
+    empty_rows: Integers
+    empty_columns: Integers
+
+
+def structure_of(matrix: Matrix) -> Structure:
+    """`matrix` has one entry for each cell that is not zero."""
+    column_of = _matching(matrix)
+    row_of = np.full(matrix.shape[1], -1)
+    row_of[column_of[column_of >= 0]] = np.flatnonzero(column_of >= 0)
+    by_column = matrix.T.tocsr()
+    return Structure(
+        _alternating_reach(matrix, row_of, column_of < 0),
+        _alternating_reach(by_column, column_of, row_of < 0),
+        int((column_of < 0).sum()),
+        int((row_of < 0).sum()),
+        np.flatnonzero(np.diff(matrix.indptr) == 0),
+        np.flatnonzero(np.diff(by_column.indptr) == 0),
+    )
+
+
+def _matching(matrix: Matrix) -> Integers:
+    """Each row's column in a largest matching, or -1."""
+    # The search starts greedily, so offer it short rows and rarely used columns first.
+    rows = np.argsort(np.diff(matrix.indptr), kind="stable")
+    columns = np.argsort(np.bincount(matrix.indices, minlength=matrix.shape[1]), kind="stable")
+    ordered = matrix[rows][:, columns].sorted_indices()
+    found = csgraph.maximum_bipartite_matching(ordered, perm_type="column")
+    column_of = np.empty(len(rows), dtype=np.intp)
+    column_of[rows] = np.append(columns, -1)[found]
+    return column_of
+
+
+def _alternating_reach(matrix: Matrix, partner: Integers, unmatched: Flags) -> Integers:
+    """The rows reached from unmatched ones, by an entry and then its column's matched row."""
+    size, starts = matrix.shape[0], np.flatnonzero(unmatched)
+    targets = partner[matrix.indices]
+    origins = np.concatenate((row_numbers(matrix.indptr)[targets >= 0], np.full(len(starts), size)))
+    targets = np.concatenate((targets[targets >= 0], starts))
+    graph = sparse.csr_array((np.ones(len(origins)), (origins, targets)), (size + 1, size + 1))
+    return np.sort(csgraph.breadth_first_order(graph, size, return_predecessors=False)[1:])
+
+
+def null_directions(matrix: Matrix, unitless: Flags) -> tuple[Vector, Vector]:
+    """Scaled x and y with `matrix @ x` and `y @ matrix` nearly zero, each largest at one.
+
+    The matrix must be singular through its values alone, not its pattern.
+    """
+    scaled = matrix.copy()
+    equilibrate(scaled, unitless)
+    # Without a nudge, rows that cancel exactly would leave the factors nothing to divide by.
+    scaled.data *= 1 + 1e-13 * np.random.default_rng(0).normal(size=scaled.nnz)
+    return _null_direction(scaled), _null_direction(scaled.T.tocsr())
+
+
+def _null_direction(matrix: Matrix) -> Vector:
+    with np.errstate(all="ignore"):
+        factors = Factors(Pattern.of(matrix), matrix.data, np.ones(matrix.shape[0], dtype=bool))
+        _, direction = factors.sensitivity()
+        scaled: Vector = np.nan_to_num(direction / direction[np.argmax(abs(direction))])
+        return scaled

@@ -1,0 +1,147 @@
+"""Order a system so that, once a few unknowns are given, substitution yields all the others.
+
+Those few are the torn unknowns, and the rows that substitution does not use are the torn rows.
+Unknowns that nothing depends on, such as reported totals, are set aside first and found last.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tablo_py.linalg.pattern import Flags, Integers, Matrix, entries_of, per_row, row_numbers
+
+# A pivot is at least this share of the largest entry of its row.
+STABILITY = 0.1
+# An unknown is torn if substituting it would add more entries than this to the torn system.
+_MOST_FILL = 400
+_FEW_ROWS = 4
+
+Level = tuple[Integers, Integers]  # rows, and the unknown that each one yields
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """Rows and columns as: torn, then substituted level by level, then reported level by level."""
+
+    rows: Integers
+    columns: Integers
+    torn: int
+    substituted: tuple[slice, ...]
+    reported: tuple[slice, ...]
+
+    @property
+    def coupled(self) -> int:
+        """How many unknowns are not merely reported."""
+        return self.substituted[-1].stop if self.substituted else self.torn
+
+
+def tear(matrix: Matrix) -> Ordering:
+    """`matrix` is scaled, with one entry for each cell that is not zero."""
+    is_open = np.ones(matrix.shape[0], dtype=bool)
+    is_unknown = is_open.copy()
+    reported = _set_aside(matrix, is_open, is_unknown)
+    peeling = _Peeling(matrix, is_open, is_unknown)
+    substituted = peeling.run()
+    levels = [(np.flatnonzero(is_open), peeling.torn()), *substituted, *reported]
+    ends = np.cumsum([len(rows) for rows, _ in levels]).tolist()
+    spans = tuple(map(slice, ends, ends[1:]))
+    return Ordering(
+        np.concatenate([rows for rows, _ in levels]),
+        np.concatenate([columns for _, columns in levels]),
+        ends[0],
+        spans[: len(substituted)],
+        spans[len(substituted) :],
+    )
+
+
+def _set_aside(matrix: Matrix, is_open: Flags, is_unknown: Flags) -> list[Level]:
+    """Remove, again and again, the unknowns that stand in one row only, with that row."""
+    size, rows = matrix.shape[0], row_numbers(matrix.indptr)
+    counts = np.bincount(matrix.indices, minlength=size)
+    # The sum of a column's row numbers is its row, once it has just one.
+    row_sums = np.bincount(matrix.indices, rows, size).astype(np.int64)
+    levels: list[Level] = []
+    candidates = np.flatnonzero(counts == 1)
+    while candidates.size:
+        own_rows, first = np.unique(row_sums[candidates], return_index=True)
+        levels.append((own_rows, candidates[first]))
+        is_open[own_rows] = is_unknown[candidates[first]] = False
+        entries = entries_of(own_rows, matrix.indptr)
+        touched = matrix.indices[entries]
+        np.subtract.at(counts, touched, 1)
+        np.subtract.at(row_sums, touched, rows[entries].astype(np.int64))
+        candidates = touched[counts[touched] == 1]
+    return levels[::-1]
+
+
+class _Peeling:
+    """Solve each row that has one unknown left; when none has, tear the busiest unknowns."""
+
+    def __init__(self, matrix: Matrix, is_open: Flags, is_unknown: Flags) -> None:
+        self._is_open, self._is_unknown = is_open, is_unknown
+        self._numbers = np.flatnonzero(is_open)
+        self._matrix = part = matrix[self._numbers]
+        self._by_column = type(part)(
+            (np.arange(part.nnz, dtype=np.int32), part.indices, part.indptr), part.shape
+        ).tocsc()
+        self._degrees = np.diff(self._by_column.indptr)
+        self._counts = np.diff(part.indptr).astype(np.int64)
+        self._entry_sums = per_row(np.add, np.arange(part.nnz), part.indptr)
+        # How many torn unknowns each row and each unknown depends on, at most.
+        self._row_reach = np.zeros(part.shape[0])
+        self._reach = np.ones(part.shape[1])
+        self._torn: list[Integers] = [np.empty(0, dtype=np.intp)]
+        self._random = np.random.default_rng(0)
+
+    def torn(self) -> Integers:
+        return np.concatenate(self._torn)
+
+    def run(self) -> list[Level]:
+        levels: list[Level] = []
+        ready = np.flatnonzero(self._counts == 1)
+        unknown = np.flatnonzero(self._is_unknown)
+        while True:
+            rows, columns, costly = self._choose(ready)
+            if not rows.size and not costly.size:
+                unknown = unknown[self._is_unknown[unknown]]
+                if not unknown.size:
+                    return levels
+                costly = self._busiest(unknown)
+            if rows.size:
+                levels.append((self._numbers[rows], columns))
+                self._is_open[self._numbers[rows]] = False
+                self._reach[columns] = self._row_reach[rows]
+            self._torn.append(costly)
+            ready = self._settle(np.concatenate((columns, costly)))
+
+    def _choose(self, ready: Integers) -> tuple[Integers, Integers, Integers]:
+        """Pivots among the ready rows, and the unknowns that are too costly to substitute."""
+        entries = self._entry_sums[ready]
+        is_stable = abs(self._matrix.data[entries]) >= STABILITY
+        rows, columns = ready[is_stable], self._matrix.indices[entries[is_stable]]
+        shortest_first = np.argsort(self._row_reach[rows], kind="stable")
+        _, first = np.unique(columns[shortest_first], return_index=True)
+        chosen = np.sort(shortest_first[first])
+        rows, columns = rows[chosen], columns[chosen]
+        is_cheap = self._row_reach[rows] * (self._degrees[columns] - 2) <= _MOST_FILL
+        return rows[is_cheap], columns[is_cheap], columns[~is_cheap]
+
+    def _busiest(self, unknown: Integers) -> Integers:
+        degrees = self._degrees[unknown]
+        busiest: Integers = unknown[2 * degrees >= degrees.max()]
+        if degrees.max() > _FEW_ROWS:
+            return busiest
+        # Only small cycles are left, and one cut opens each.
+        return np.sort(self._random.permutation(busiest)[: len(busiest) // 3 + 1])
+
+    def _settle(self, columns: Integers) -> Integers:
+        """Take these unknowns as known, and return the rows that are left with one."""
+        self._is_unknown[columns] = False
+        entries = entries_of(columns, self._by_column.indptr)
+        rows = self._by_column.indices[entries].astype(np.intp)
+        np.subtract.at(self._counts, rows, 1)
+        np.subtract.at(self._entry_sums, rows, self._by_column.data[entries].astype(np.int64))
+        np.add.at(self._row_reach, rows, np.repeat(self._reach[columns], self._degrees[columns]))
+        return np.unique(rows[self._counts[rows] == 1])
