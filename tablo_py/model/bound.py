@@ -1,0 +1,147 @@
+"""A program with its data read and its formulas done."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from tablo_py.errors import Fault
+from tablo_py.files.header import Header
+from tablo_py.language import program
+from tablo_py.language.expressions import Expression, Operation, Reduction, references
+from tablo_py.language.flow_checks import expressions_in, varying_coefficients
+from tablo_py.language.program import Equation, Program
+from tablo_py.language.symbols import Array, Coefficient, File
+from tablo_py.model.compiler import Compiler
+from tablo_py.model.functions import Grid
+from tablo_py.model.grids import Addressing, Values, first_cell
+from tablo_py.model.log import Log
+from tablo_py.model.reading import DataFile, Inputs
+from tablo_py.model.rules import Step, check_range
+from tablo_py.model.runner import Runner, needed_for
+from tablo_py.model.sets import SetTable
+from tablo_py.model.writing import Written, header_for
+
+# Beyond this share of its terms, a levels equation is off by more than single precision explains.
+_IMBALANCE = 1e-4
+
+
+class BoundModel:
+    def __init__(self, checked: Program, open_file: Callable[[File], DataFile], log: Log) -> None:
+        self.program = checked
+        self.log = log
+        self.sets = SetTable()
+        self.values: Values = {}
+        self.updated = tuple(dict.fromkeys(update.target.symbol for update in checked.updates))
+        self.varying = varying_coefficients(checked.actions, checked.updates)
+        self.addressing = Addressing(self.sets, self.values)
+        self._inputs = Inputs(open_file, self.sets, log)
+        self._runner = Runner(self.addressing, self._inputs, log, self.varying, self.updated)
+        with np.errstate(all="ignore"):
+            self._runner.run(checked.actions)
+            self._check_equations()
+
+    @property
+    def written(self) -> Written:
+        return self._runner.written
+
+    def size(self, symbol: Array) -> int:
+        return math.prod(self.sets.shape(symbol.sets))
+
+    def rows(self, equation: Equation) -> int:
+        return math.prod(self.addressing.shape(equation.indices))
+
+    def steps_for(self, wanted: Iterable[Array]) -> list[Step]:
+        """What a pass must redo to bring `wanted` up to date and test the assertions."""
+        return needed_for(wanted, self._runner.repeats)
+
+    def values_at(self, data: Values, steps: Iterable[Step]) -> Values:
+        """The coefficients that follow from updated `data`."""
+        values = self.values | data
+        for update in self.program.updates:
+            symbol = update.target.symbol
+            if isinstance(symbol, Coefficient) and symbol.bounds:
+                check_range(
+                    symbol, data[symbol], self.sets, self.log, update.position, initial=False
+                )
+        for step in steps:
+            step(values)
+        return values
+
+    def final_values(self, data: Values, *, with_postsim: bool) -> Values:
+        postsim = self.program.postsim if with_postsim else ()
+        wanted = [used.symbol for one in postsim for used in references(*expressions_in(one))]
+        checks = self.log.checks
+        if checks.assertions == "stop" and not postsim:
+            # No pass solves at this point, and GEMPACK looks at it only for a PostSim section.
+            self.log.checks = replace(checks, assertions="warn")
+        try:
+            with np.errstate(all="ignore"):
+                return self.values_at(data, self.steps_for(wanted))
+        finally:
+            self.log.checks = checks
+
+    def run_postsim(self, values: Values) -> Written:
+        """`values` holds the final coefficients, and each variable's result."""
+        runner = Runner(Addressing(self.sets, dict(values)), self._inputs, self.log)
+        with np.errstate(all="ignore"):
+            runner.run(self.program.postsim)
+        return runner.written
+
+    def updated_files(self) -> list[File]:
+        slots = (slot.file for slot, _ in self._updated_slots())
+        return list(dict.fromkeys([*self._inputs.updated_files(self.updated), *slots]))
+
+    def updated_headers(self, file: File, values: Values) -> list[Header]:
+        headers = [] if file.for_updates else self._inputs.updated(file, self.updated, values)
+        for slot, symbol in self._updated_slots():
+            if slot.file is file:
+                headers = [one for one in headers if one.name.upper() != slot.header.upper()]
+                headers.append(header_for(symbol, values[symbol], symbol.sets, self.sets, slot))
+        return headers
+
+    def _updated_slots(self) -> list[tuple[program.Slot, Array]]:
+        return [
+            (action.updated_slot, action.target.symbol)
+            for action in self.program.actions
+            if isinstance(action, program.Formula) and action.updated_slot
+        ]
+
+    def _check_equations(self) -> None:
+        for variable in self.program.variables:
+            self.sets.refuse_large(variable.sets, variable.position)
+        for equation in self.program.equations:
+            for term in equation.terms:
+                indices = (*equation.indices, *term.sums)
+                self.sets.refuse_large([index.set for index in indices], term.variable.position)
+                for factor in term.factors if not term.guards else ():
+                    self._runner.warn_of_gaps(factor)
+            if equation.levels:
+                self._check_balance(equation, *equation.levels)
+
+    def _check_balance(self, equation: Equation, left: Expression, right: Expression) -> None:
+        """Linearising keeps an equation as far from true as the data leave it."""
+        compiler = Compiler(self.addressing)
+        gap = abs(compiler.evaluate(left) - compiler.evaluate(right))
+        size: Grid = compiler.evaluate(_gross(left)) + compiler.evaluate(_gross(right))
+        off = np.broadcast_to(gap > _IMBALANCE * size, self.addressing.shape(equation.indices))
+        if off.any():
+            cell = first_cell(off, equation.indices, self.sets)
+            message = f"The initial data do not satisfy {equation.name}{cell}."
+            fix = "The results will not satisfy it either. Check the calibration."
+            self.log.warn(Fault(message, equation.position, fix))
+
+
+def _gross(node: Expression) -> Expression:
+    """`node` with the sizes of its terms added up, so that none cancels another."""
+    match node:
+        case Operation(operator="+" | "*"):
+            return replace(node, operands=tuple(map(_gross, node.operands)))
+        case Operation(operator="-", operands=(operand,)):
+            return _gross(operand)
+        case Reduction(operator="sum"):
+            return replace(node, body=_gross(node.body))
+    return Operation(node.position, "abs", (node,))

@@ -1,0 +1,145 @@
+"""Turn a checked expression into a function of the model's values.
+
+Whatever cannot change from pass to pass is computed on the spot, once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tablo_py.language.expressions import (
+    Expression,
+    Number,
+    Operation,
+    Place,
+    Reduction,
+    Reference,
+)
+from tablo_py.language.program import Defaults
+from tablo_py.language.symbols import Array, Set
+from tablo_py.model import functions
+from tablo_py.model.functions import Grid
+from tablo_py.model.grids import Addressing, Values
+
+Compiled = Callable[[Values], Grid]
+
+
+@dataclass(frozen=True)
+class Constant:
+    grid: Grid
+
+    def __call__(self, values: Values) -> Grid:
+        return self.grid
+
+
+def combine(function: Callable[..., Grid], parts: Sequence[Compiled]) -> Compiled:
+    """`function` of the parts' results."""
+    if all(isinstance(part, Constant) for part in parts):
+        return Constant(np.asarray(function(*(part({}) for part in parts))))
+    if len(parts) == 2:
+        first, second = parts
+        return lambda values: function(first(values), second(values))
+    return lambda values: function(*[part(values) for part in parts])
+
+
+@dataclass(frozen=True)
+class Compiler:
+    addressing: Addressing
+    varying: Collection[Array] = ()
+    defaults: Defaults = field(default_factory=Defaults)
+    around: tuple[Set, ...] = ()  # the sets of the active indices
+
+    def evaluate(self, node: Expression) -> Grid:
+        return self.compile(node)(self.addressing.values)
+
+    def at(self, values: Values) -> Compiler:
+        """A compiler for looking once at other values."""
+        return replace(self, addressing=Addressing(self.addressing.sets, values), varying=())
+
+    def compile(self, node: Expression) -> Compiled:
+        match node:
+            case Number():
+                return Constant(np.array(node.value, dtype=float))
+            case Reference():
+                return self._reference(node)
+            case Place():
+                return Constant(self.addressing.positions(node.subscript, node.set) + np.array(1.0))
+            case Reduction():
+                return self._reduction(node)
+            case Operation(operator="+"):
+                return self._total(node.operands)
+            case Operation(operator="/"):
+                defaults = (self.defaults.zero_by_zero, self.defaults.nonzero_by_zero)
+                chosen = (one or Number(node.position, np.nan) for one in defaults)
+                return combine(functions.divide, self._each(*node.operands, *chosen))
+            case Operation(operator="random"):
+                return self._random(node)
+        assert isinstance(node, Operation)
+        return combine(functions.FUNCTIONS[node.operator], self._each(*node.operands))
+
+    def _each(self, *nodes: Expression) -> list[Compiled]:
+        return [self.compile(node) for node in nodes]
+
+    def _reference(self, node: Reference) -> Compiled:
+        gather, symbol = self.addressing.gatherer(node), node.symbol
+        if symbol in self.varying:
+            return lambda values: gather(values[symbol])
+        return Constant(gather(self.addressing.values[symbol]))
+
+    def _total(self, terms: Sequence[Expression]) -> Compiled:
+        steps: list[np.ufunc] = []
+        parts = [self.compile(terms[0])]
+        for term in terms[1:]:
+            match term:
+                case Operation(operator="-", operands=(subtracted,)):
+                    steps.append(np.subtract)
+                    parts.append(self.compile(subtracted))
+                case _:
+                    steps.append(np.add)
+                    parts.append(self.compile(term))
+
+        def add_up(total: Grid, *rest: Grid) -> Grid:
+            for step, grid in zip(steps, rest, strict=True):
+                total = step(total, grid)
+            return total
+
+        return combine(add_up, parts)
+
+    def _reduction(self, node: Reduction) -> Compiled:
+        inner = replace(self, around=(*self.around, node.index.set))
+        self.addressing.sets.refuse_large(inner.around, node.position)
+        function, identity = functions.REDUCTIONS[node.operator]
+        rank, size = node.index.depth + 1, self.addressing.sets.size(node.index.set)
+
+        def along_index(grid: Grid) -> Grid:
+            if np.ndim(grid) == rank and len(grid) == size:
+                return grid
+            shape = (1,) * (rank - np.ndim(grid)) + np.shape(grid)
+            return np.broadcast_to(grid, (size, *shape[1:]))
+
+        def reduce(body: Grid, condition: Grid | None = None) -> Grid:
+            if condition is not None:
+                body = functions.where(condition, body, identity)
+            reduced: Grid = function.reduce(along_index(body), axis=0, initial=identity)
+            return reduced
+
+        def sum_products(left: Grid, right: Grid) -> Grid:
+            summed: Grid = np.einsum("i...,i...->...", along_index(left), along_index(right))
+            return summed
+
+        match node:
+            case Reduction(operator="sum", condition=None, body=Operation(operator="*") as product):
+                return combine(sum_products, inner._each(*product.operands))
+            case Reduction(condition=Expression() as condition):
+                return combine(reduce, inner._each(node.body, condition))
+        return combine(reduce, inner._each(node.body))
+
+    def _random(self, node: Operation) -> Compiled:
+        """Drawn once, and seeded by the place in the file, so that a run can be repeated."""
+        low, high, *places = self._each(*node.operands)
+        shape = np.broadcast_shapes(*(np.shape(place(self.addressing.values)) for place in places))
+        draws = np.random.default_rng(node.position.offset).random(shape)
+        return combine(lambda low, high: low + (high - low) * draws, [low, high])

@@ -1,0 +1,195 @@
+"""Formulas, assertions and range checks, compiled once and applied on any pass."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tablo_py.errors import Fault, Position, TabloError
+from tablo_py.language import program
+from tablo_py.language.expressions import Expression, Index, Offset, Reference, references
+from tablo_py.language.rule_checks import index_under
+from tablo_py.language.symbols import Coefficient, Mapping
+from tablo_py.model.blame import Flags, blame
+from tablo_py.model.cells import EVERYWHERE, Cells
+from tablo_py.model.compiler import Compiler
+from tablo_py.model.functions import FUNCTIONS, Grid
+from tablo_py.model.grids import Values, first_cell
+from tablo_py.model.log import Log, Severity
+from tablo_py.model.sets import SetTable
+
+Step = Callable[[Values], None]
+
+
+class Quantified:
+    """An expression over a statement's cells. Evaluating it raises any arithmetic error."""
+
+    def __init__(
+        self, compiler: Compiler, domain: program.Domain, node: Expression, subject: str
+    ) -> None:
+        around = tuple(index.set for index in domain.indices)
+        compiler.addressing.sets.refuse_large(around, node.position)
+        self._compiler = compiler.at({})
+        self._domain, self._node, self._subject = domain, node, subject
+        compiler = replace(compiler, around=around)
+        self._condition = domain.condition and compiler.compile(domain.condition)
+        self._value = compiler.compile(node)
+
+    def __call__(self, values: Values, only: Flags = EVERYWHERE) -> tuple[Grid, Flags]:
+        """The values, and the cells where they count."""
+        chosen = only
+        if self._condition and self._domain.condition:
+            holds = self._condition(values)
+            self._require_defined(self._domain.condition, holds, only, values)
+            chosen = only & (holds != 0)
+        grid = self._value(values)
+        self._require_defined(self._node, grid, chosen, values)
+        return grid, chosen
+
+    def _require_defined(self, node: Expression, grid: Grid, chosen: Flags, values: Values) -> None:
+        if np.isfinite(np.add.reduce(grid, axis=None)):
+            return
+        compiler, indices = self._compiler.at(values), self._domain.indices
+        is_undefined = (chosen & ~np.isfinite(grid)).any()
+        if is_undefined and (error := blame(compiler, node, chosen, indices, self._subject)):
+            raise error
+
+
+class FormulaRule:
+    def __init__(self, formula: program.Formula, compiler: Compiler) -> None:
+        self.cells = Cells(compiler.addressing, formula.target, formula.domain)
+        self._symbol = formula.target.symbol
+        self._periods = list(_recursion(formula, compiler))
+        if self._periods:
+            compiler = replace(compiler, varying={*compiler.varying, self._symbol})
+        compiler = replace(compiler, defaults=formula.defaults)
+        subject = f"the formula for {self._symbol.name}"
+        self._value = Quantified(compiler, formula.domain, formula.value, subject)
+
+    @property
+    def is_recursive(self) -> bool:
+        return bool(self._periods)
+
+    def __call__(self, values: Values) -> Flags:
+        """Assign, and return the cells that were assigned."""
+        done = None
+        for period in self._periods or [EVERYWHERE]:
+            grid, chosen = self._value(values, period)
+            values[self._symbol] = self.cells.assigned(values.get(self._symbol), grid, chosen)
+            done = chosen if done is None else done | chosen
+        assert done is not None
+        return done
+
+
+def _recursion(formula: program.Formula, compiler: Compiler) -> Iterator[Flags]:
+    """One period at a time, where a formula builds on its own result for another period."""
+    for used in _own_uses(formula):
+        for written, read in zip(formula.target.subscripts, used.subscripts, strict=True):
+            index = index_under(written)
+            lead = _periods(read) - _periods(written)
+            if index is not None and index is index_under(read) and lead:
+                positions = compiler.addressing.positions(index, index.set)
+                order = range(positions.size)
+                yield from (positions == one for one in (reversed(order) if lead > 0 else order))
+                return
+
+
+def _periods(subscript: object) -> int:
+    return subscript.periods if isinstance(subscript, Offset) else 0
+
+
+def _own_uses(formula: program.Formula) -> list[Reference]:
+    return [used for used in references(formula.value) if used.symbol is formula.target.symbol]
+
+
+def order_matters(formula: program.Formula, rule: FormulaRule, chosen: Flags) -> bool:
+    """Whether a loop over the cells would read one that it had just written, outside any sum."""
+    addressing, cells = rule.cells.addressing, rule.cells
+    for used in _own_uses(formula):
+        indices: set[Index | None] = set(map(index_under, used.subscripts))
+        if indices <= {None, *formula.domain.indices} and not rule.is_recursive:
+            written, read = cells.addresses(chosen), cells.pick(addressing.addresses(used), chosen)
+            repeats = not cells.is_whole and np.unique(written).size < written.size
+            if repeats or np.isin(read[read != written], written).any():
+                return True
+    return False
+
+
+class AssertionRule:
+    def __init__(self, assertion: program.Assertion, compiler: Compiler, log: Log) -> None:
+        self._assertion, self._log = assertion, log
+        self._sets = compiler.addressing.sets
+        self._shape = compiler.addressing.shape(assertion.domain.indices)
+        compiler = replace(compiler, defaults=assertion.defaults)
+        self._holds = Quantified(compiler, assertion.domain, assertion.condition, "an assertion")
+
+    def __call__(self, values: Values) -> None:
+        if self._log.checks.assertions == "ignore":
+            return
+        holds, chosen = self._holds(values)
+        failing = np.broadcast_to(chosen & (holds == 0), self._shape)
+        if failing.any():
+            label = f' "{self._assertion.label}"' if self._assertion.label else ""
+            cell = first_cell(failing, self._assertion.domain.indices, self._sets)
+            message = f"The assertion{label} fails{cell}{_and_others(failing)}."
+            fix = "To go on regardless, put `assertions = warn;` in the command file."
+            fault = Fault(message, self._assertion.position, fix)
+            self._log.report(self._log.checks.assertions, fault)
+
+
+def check_range(
+    symbol: Coefficient,
+    array: Grid,
+    sets: SetTable,
+    log: Log,
+    at: Position,
+    *,
+    initial: bool,
+    among: Flags = EVERYWHERE,
+) -> None:
+    severity: Severity = log.checks.initial_ranges if initial else log.checks.updated_ranges
+    for bound in symbol.bounds if severity != "ignore" else ():
+        holds = FUNCTIONS[bound.comparison]
+        if not array.size or holds(np.array([array.min(), array.max()]), bound.limit).all():
+            continue
+        if (outside := among & (holds(array, bound.limit) == 0)).any():
+            when = "initial" if initial else "updated"
+            fault = Fault(
+                f"{_first_value(symbol, array, outside, sets)}, but is declared "
+                f"{bound.comparison} {bound.limit:g}{_and_others(outside)}.",
+                at,
+                f"To go on regardless, put `range test {when} values = warn;` in the command file.",
+            )
+            log.report(severity, fault, (symbol, initial))
+
+
+def require_whole_numbers(
+    symbol: Coefficient, array: Grid, among: Flags, sets: SetTable, at: Position
+) -> None:
+    """Integer coefficients hold whole numbers, and mappings hold positions in their codomain."""
+    if (broken := array != np.round(array)).any():
+        message = f"{_first_value(symbol, array, broken, sets)}, but is declared integer."
+        raise TabloError(message, at, "ROUND and TRUNC0 make whole numbers.")
+    if isinstance(symbol, Mapping):
+        size = sets.size(symbol.codomain)
+        if (outside := among & ((array < 1) | (array > size))).any():
+            value = _first_value(symbol, array, outside, sets)
+            raise TabloError(f"{value}, but {symbol.codomain.name} has {size} elements.", at)
+        missed = np.setdiff1d(np.arange(size), array - 1)
+        if symbol.is_onto and array.all() and missed.size:
+            element = sets.elements(symbol.codomain)[missed[0]]
+            raise TabloError(
+                f'{symbol.name} is declared onto, but nothing maps to "{element}".', at
+            )
+
+
+def _first_value(symbol: Coefficient, array: Grid, flags: Flags, sets: SetTable) -> str:
+    address = int(np.argmax(np.ravel(flags, "F")))
+    return f"{sets.cell_name(symbol.name, symbol.sets, address)} is {array.ravel('F')[address]:.7g}"
+
+
+def _and_others(flags: Flags) -> str:
+    others = int(np.count_nonzero(flags)) - 1
+    return f", and so for {others:,} more" if others else ""

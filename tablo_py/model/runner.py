@@ -1,0 +1,195 @@
+"""Carry out a program's actions in file order, and keep those that later passes must repeat."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tablo_py.errors import Fault, Position
+from tablo_py.language import program
+from tablo_py.language.expressions import Expression, references
+from tablo_py.language.flow_checks import expressions_in
+from tablo_py.language.symbols import Array, Coefficient
+from tablo_py.model.blame import Flags
+from tablo_py.model.cells import EVERYWHERE, Cells
+from tablo_py.model.compiler import Compiler
+from tablo_py.model.grids import Addressing, Values
+from tablo_py.model.log import Log
+from tablo_py.model.reading import Inputs
+from tablo_py.model.rules import (
+    AssertionRule,
+    FormulaRule,
+    Step,
+    check_range,
+    order_matters,
+    require_whole_numbers,
+)
+from tablo_py.model.set_definitions import define_set, require_subset
+from tablo_py.model.writing import Written
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A step for later passes. An assertion has no target."""
+
+    step: Step
+    target: Array | None
+    uses: frozenset[Array]
+
+
+def needed_for(wanted: Iterable[Array], repeats: Sequence[Repeat]) -> list[Step]:
+    """The assertions, and the formulas that they and the `wanted` coefficients rest on."""
+    needed = set(wanted)
+    kept = []
+    for repeat in reversed(repeats):
+        if repeat.target is None or repeat.target in needed:
+            needed |= repeat.uses
+            kept.append(repeat.step)
+    return kept[::-1]
+
+
+class Runner:
+    def __init__(
+        self,
+        addressing: Addressing,
+        inputs: Inputs,
+        log: Log,
+        varying: Collection[Array] = (),
+        updated: Collection[Array] = (),
+    ) -> None:
+        self.written = Written()
+        self.repeats: list[Repeat] = []
+        self._addressing, self._inputs, self._log = addressing, inputs, log
+        self._sets, self._values = addressing.sets, addressing.values
+        self._varying, self._updated = varying, updated
+        self._once = Compiler(addressing)
+        self._each_pass = Compiler(addressing, varying)
+        self._gaps: dict[Array, Flags] = {}  # the cells that have been given no value
+
+    def run(self, actions: Iterable[program.Action]) -> None:
+        for action in actions:
+            self._run(action)
+        self.written.transfer_leftovers(self._inputs)
+
+    def warn_of_gaps(
+        self,
+        node: Expression,
+        chosen: Flags = EVERYWHERE,
+        defaults: program.Defaults | None = None,
+    ) -> None:
+        """Cells without a value count as zero, as in GEMPACK; say so where that shows."""
+        for used in references(node) if self._gaps else ():
+            if (symbol := used.symbol) in self._gaps:
+                marked = np.where(self._gaps[symbol], np.nan, self._values[symbol])
+                addressing = Addressing(self._sets, {**self._values, symbol: marked})
+                compiler = Compiler(addressing, defaults=defaults or program.Defaults())
+                if (chosen & np.isnan(compiler.evaluate(node))).any():
+                    message = f"Some cells of {symbol.name} have no value, and are taken as zero."
+                    self._log.warn(Fault(message, used.position), (symbol, "gaps"))
+
+    def _run(self, action: program.Action) -> None:
+        match action:
+            case program.DefineSet():
+                define_set(action, self._once, self._inputs)
+            case program.RequireSubset():
+                require_subset(action.part, action.whole, self._sets, action.position)
+            case program.Project():
+                self._project(action)
+            case program.Read():
+                self._read(action)
+            case program.Formula():
+                self._formula(action)
+            case program.Assertion():
+                self._assertion(action)
+            case program.Write():
+                self.written.write(action, self._addressing)
+            case program.Transfer():
+                self.written.transfer(action, self._inputs)
+
+    def _project(self, action: program.Project) -> None:
+        shape = self._sets.shape(action.mapping.sets[0].factors)
+        self._values[action.mapping] = np.indices(shape)[action.factor].ravel("F") + 1.0
+
+    def _read(self, action: program.Read) -> None:
+        cells, symbol = Cells(self._addressing, action.target, action.domain), action.target.symbol
+        self._start(cells)
+        if action.is_optional and not self._inputs.has(action.slot):
+            return
+        grid = cells.grid_of(self._inputs.block(action.slot, cells))
+        self._values[symbol] = cells.assigned(self._values[symbol], grid)
+        self._check(cells, EVERYWHERE, action.position)
+        self._keep_first_value(cells, EVERYWHERE)
+
+    def _formula(self, action: program.Formula) -> None:
+        symbol = action.target.symbol
+        repeats = not action.is_initial and symbol in self._varying
+        rule = FormulaRule(action, self._each_pass if repeats else self._once)
+        self._start(rule.cells)
+        chosen = rule(self._values)
+        self.warn_of_gaps(action.value, chosen, action.defaults)
+        if order_matters(action, rule, chosen):
+            message = (
+                f"This formula reads cells of {symbol.name} that it also sets; old values are used."
+            )
+            fix = "GEMPACK may use new ones. Copy the old values into another coefficient first."
+            self._log.warn(Fault(message, action.position, fix))
+        self._check(rule.cells, chosen, action.position)
+        if repeats:
+            step = functools.partial(self._repeat_formula, rule, action.position)
+            self.repeats.append(Repeat(step, symbol, _uses(action)))
+        else:
+            self._keep_first_value(rule.cells, chosen)
+
+    def _repeat_formula(self, rule: FormulaRule, at: Position, values: Values) -> None:
+        rule(values)
+        symbol = rule.cells.target.symbol
+        if isinstance(symbol, Coefficient) and symbol.bounds:
+            among = ~self._gaps[symbol] if symbol in self._gaps else EVERYWHERE
+            check_range(
+                symbol, values[symbol], self._sets, self._log, at, initial=False, among=among
+            )
+
+    def _assertion(self, action: program.Assertion) -> None:
+        uses = _uses(action)
+        repeats = not action.is_initial and not uses.isdisjoint(self._varying)
+        rule = AssertionRule(action, self._each_pass if repeats else self._once, self._log)
+        rule(self._values)
+        if repeats:
+            self.repeats.append(Repeat(rule, None, uses))
+
+    def _start(self, cells: Cells) -> None:
+        if (symbol := cells.target.symbol) not in self._values:
+            self._values[symbol] = np.zeros(cells.shape, order="F")
+            self._gaps[symbol] = np.broadcast_to(True, cells.shape)
+
+    def _check(self, cells: Cells, chosen: Flags, at: Position) -> None:
+        symbol = cells.target.symbol
+        assert isinstance(symbol, Coefficient)
+        among = EVERYWHERE
+        if not cells.is_whole or chosen is not EVERYWHERE:
+            among = cells.assigned(None, np.array(1.0), chosen) != 0
+        gaps = self._gaps.pop(symbol, ~EVERYWHERE)
+        if among is not EVERYWHERE and (gaps := gaps & ~among).any():
+            self._gaps[symbol] = gaps
+        array = self._values[symbol]
+        if symbol.is_integer:
+            require_whole_numbers(symbol, array, among, self._sets, at)
+        check_range(symbol, array, self._sets, self._log, at, initial=True, among=among)
+
+    def _keep_first_value(self, cells: Cells, chosen: Flags) -> None:
+        """Where later formulas build on a value that is read once, put it back on each pass."""
+        symbol = cells.target.symbol
+        if symbol in self._varying and symbol not in self._updated:
+            first = self._addressing.gatherer(cells.target)(self._values[symbol])
+
+            def restore(values: Values) -> None:
+                values[symbol] = cells.assigned(values[symbol], first, chosen)
+
+            self.repeats.append(Repeat(restore, symbol, frozenset()))
+
+
+def _uses(action: program.Action) -> frozenset[Array]:
+    return frozenset(used.symbol for used in references(*expressions_in(action)))

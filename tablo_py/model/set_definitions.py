@@ -1,0 +1,109 @@
+"""Work out the elements of each set."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from tablo_py.errors import Position, TabloError
+from tablo_py.language import program
+from tablo_py.language.expressions import Expression, Number
+from tablo_py.language.set_checks import refuse_large_set, refuse_repeats
+from tablo_py.language.symbols import Set
+from tablo_py.model.compiler import Compiler
+from tablo_py.model.reading import Inputs
+from tablo_py.model.rules import Quantified
+from tablo_py.model.sets import SetTable
+
+_ELEMENT_WIDTH = 12
+
+
+def define_set(action: program.DefineSet, compiler: Compiler, inputs: Inputs) -> None:
+    sets, name = compiler.addressing.sets, action.set.name
+    elements = _elements(action, compiler, inputs)
+    refuse_repeats(elements, name, action.position)
+    if action.size and (size := _whole_number(action.size, compiler)) != len(elements):
+        message = f"{name} has {len(elements)} elements, but is declared with size {size}."
+        raise TabloError(message, action.position)
+    is_unnamed = isinstance(action.elements, program.Numbered) and not action.elements.stem
+    sets.define(action.set, elements, named=not is_unnamed)
+
+
+def require_subset(part: Set, whole: Set, sets: SetTable, at: Position) -> None:
+    outside = np.flatnonzero(sets.positions(part, whole) < 0)
+    if outside.size:
+        try:
+            sets.position(sets.elements(part)[outside[0]], whole, at)
+        except TabloError as error:
+            (fault,) = error.faults
+            message = f"{part.name} is not a subset of {whole.name}: {fault.message}"
+            raise TabloError(message, at, fault.fix) from None
+
+
+def _elements(action: program.DefineSet, compiler: Compiler, inputs: Inputs) -> tuple[str, ...]:
+    sets, subject = compiler.addressing.sets, f"the set {action.set.name}"
+    values = compiler.addressing.values
+    match action.elements:
+        case program.Slot() as slot:
+            return inputs.strings(slot)
+        case program.Numbered(stem, first, last):
+            numbers = range(_whole_number(first, compiler), _whole_number(last, compiler) + 1)
+            refuse_large_set(numbers.stop - numbers.start, action.set.name, action.position)
+            return tuple(f"{stem}[{number}]" if stem else str(number) for number in numbers)
+        case program.Domain(indices=(index,)) as domain:
+            _, chosen = Quantified(compiler, domain, Number(action.position, 0), subject)(values)
+            flags = np.broadcast_to(chosen, sets.size(index.set))
+            return tuple(itertools.compress(sets.elements(index.set), flags))
+        case program.Ranking(key, index, descending):
+            scores = compiler.evaluate(key)
+            order = np.argsort(-scores if descending else scores, kind="stable")
+            return tuple(np.array(sets.elements(index.set), dtype=object)[order])
+        case program.Combination() as combination:
+            return _combine(combination, sets, action.position)
+    assert isinstance(action.elements, tuple)
+    return action.elements
+
+
+def _whole_number(node: Expression, compiler: Compiler) -> int:
+    value, _ = Quantified(compiler, program.Domain(), node, "a set")(compiler.addressing.values)
+    if not float(value).is_integer():
+        raise TabloError(f"A whole number is needed here, not {value:g}.", node.position)
+    return int(value)
+
+
+def _combine(combination: program.Combination, sets: SetTable, at: Position) -> tuple[str, ...]:
+    operator, left, right = combination.operator, combination.left, combination.right
+    if operator == "x":
+        refuse_large_set(sets.size(left) * sets.size(right), "This product", at)
+        return _product(left, right, sets)
+    if operator == "-":
+        require_subset(right, left, sets, at)
+    if operator in ("+", "union"):
+        shared = sets.positions(right, left) >= 0
+        if operator == "+" and shared.any():
+            message = f'"{sets.elements(right)[np.argmax(shared)]}" is on both sides of this +.'
+            raise TabloError(message, at, "Use UNION for sets that overlap.")
+        return sets.elements(left) + tuple(itertools.compress(sets.elements(right), ~shared))
+    shared = sets.positions(left, right) >= 0
+    kept = shared if operator == "intersect" else ~shared
+    return tuple(itertools.compress(sets.elements(left), kept))
+
+
+def _product(left: Set, right: Set, sets: SetTable) -> tuple[str, ...]:
+    """Elements a_b, the first set fastest, cut to the width that a data file can hold."""
+    longest = [max(map(len, sets.elements(one)), default=0) for one in (left, right)]
+    room = _ELEMENT_WIDTH - 1
+    left_width = min(longest[0], max(room - longest[1], (room + 1) // 2))
+    firsts = _shortened(left, left_width, sets)
+    seconds = _shortened(right, room - left_width, sets)
+    return tuple(f"{first}_{second}" for second in seconds for first in firsts)
+
+
+def _shortened(of: Set, width: int, sets: SetTable) -> list[str]:
+    """Names cut to `width`; numbered too, where cutting would make two alike."""
+    cut = [element[:width] for element in sets.elements(of)]
+    if len({name.lower() for name in cut}) == len(cut):
+        return cut
+    tags = (f"{of.name[0].lower()}{number}" for number in range(1, len(cut) + 1))
+    return [(tag + name)[: max(width, len(tag))] for tag, name in zip(tags, cut, strict=True)]

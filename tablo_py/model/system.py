@@ -1,0 +1,187 @@
+"""The equations as sparse matrices. Their patterns are built once; a pass refills the values."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tablo_py.errors import TabloError
+from tablo_py.language.expressions import Expression, references
+from tablo_py.language.program import Equation, Term
+from tablo_py.language.symbols import Array, Variable
+from tablo_py.linalg.pattern import Pattern
+from tablo_py.model import functions
+from tablo_py.model.blame import Flags, blame, missing_cell
+from tablo_py.model.bound import BoundModel
+from tablo_py.model.columns import Columns
+from tablo_py.model.compiler import Compiled, Compiler, Constant
+from tablo_py.model.functions import Grid
+from tablo_py.model.grids import Values, first_cell
+
+
+@dataclass(frozen=True)
+class _Placed:
+    """A term, and where its coefficients lie among the system's values.
+
+    They keep their own shape: one elasticity is one value, however many entries it fills.
+    """
+
+    equation: Equation
+    term: Term
+    start: int
+    shape: tuple[int, ...]
+    possible: Flags  # false where the coefficient is zero on every pass
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + math.prod(self.shape))
+
+    @property
+    def variable(self) -> Variable:
+        assert isinstance(self.term.variable.symbol, Variable)
+        return self.term.variable.symbol
+
+
+class LinearSystem:
+    """Holds the terms in the variables of `groups`; `pattern` gives the matrix of any of these."""
+
+    def __init__(self, model: BoundModel, groups: Sequence[Columns]) -> None:
+        self._model = model
+        self._compiler = Compiler(model.addressing, model.varying)
+        self._compiled: dict[Expression, Compiled] = {}
+        self._placed: dict[Equation, list[_Placed]] = {}
+        self._size = 0
+        with np.errstate(all="ignore"):
+            first = [grid for one in model.program.equations for grid in self._place(one, groups)]
+        self.first_values = np.concatenate([np.empty(0), *(grid.ravel() for grid in first)])
+        self._require_defined(self.first_values, model.values)
+        self._moving = [
+            [placed for placed in terms if not all(map(self._is_constant, _parts(placed.term)))]
+            for terms in self._placed.values()
+        ]
+        self._values = self.first_values.copy()
+
+    def uses(self) -> set[Array]:
+        return {used.symbol for used in references(*self._compiled)}
+
+    def values(self, coefficients: Values) -> Grid:
+        """The system's values for these coefficients; valid until the next call."""
+        for terms in self._moving:
+            evaluate = functools.cache(lambda node: self._compiled[node](coefficients))
+            for placed in terms:
+                product = _product(placed.term.factors, placed.term.guards, evaluate)
+                target = self._values[placed.span].reshape(placed.shape)
+                np.multiply(product, placed.term.scale, out=target)
+        self._require_defined(self._values, coefficients)
+        return self._values
+
+    def pattern(self, columns: Columns) -> Pattern:
+        blocks = [self._block(equation, columns) for equation in self._placed]
+        empty = np.empty(0, dtype=np.int32)
+        counts, indices, sources = (
+            np.concatenate([empty, *(block[part] for block in blocks)]) for part in range(3)
+        )
+        return Pattern.from_counts(counts, indices, sources, columns.count)
+
+    def blocks(self) -> Iterator[tuple[Equation, slice]]:
+        """Each equation's rows."""
+        start = 0
+        for equation in self._placed:
+            stop = start + self._model.rows(equation)
+            yield equation, slice(start, stop)
+            start = stop
+
+    def name(self, row: int) -> str:
+        equation, block = next(pair for pair in self.blocks() if row < pair[1].stop)
+        sets = [index.set for index in equation.indices]
+        return self._model.sets.cell_name(equation.name, sets, row - block.start)
+
+    def _is_constant(self, node: Expression) -> bool:
+        return isinstance(self._compiled[node], Constant)
+
+    def _place(self, equation: Equation, groups: Sequence[Columns]) -> Iterator[Grid]:
+        self._placed[equation] = []
+        evaluate = functools.cache(lambda node: self._compiled[node](self._model.values))
+        for term in equation.terms:
+            shape = self._model.addressing.shape((*equation.indices, *term.sums))
+            if 0 in shape or not any(term.variable.symbol in group for group in groups):
+                continue
+            for part in _parts(term):
+                if part not in self._compiled:
+                    self._compiled[part] = self._compiler.compile(part)
+            grid = np.asarray(term.scale * _product(term.factors, term.guards, evaluate))
+            factors = filter(self._is_constant, term.factors)
+            guards = filter(self._is_constant, term.guards)
+            possible = np.asarray(term.scale * _product(factors, guards, evaluate) != 0)
+            self._placed[equation].append(_Placed(equation, term, self._size, grid.shape, possible))
+            self._size += grid.size
+            yield grid
+
+    def _block(self, equation: Equation, columns: Columns) -> tuple[np.ndarray, ...]:
+        """Each row's number of entries, and the entries' columns and sources, row by row."""
+        rows = self._model.rows(equation)
+        terms = [placed for placed in self._placed[equation] if placed.variable in columns]
+        widths = [math.prod(self._model.addressing.shape(one.term.sums)) for one in terms]
+        indices = np.empty((rows, sum(widths)), dtype=np.int32)
+        sources = np.empty_like(indices)
+        start = 0
+        for placed, width in zip(terms, widths, strict=True):
+            shape = self._model.addressing.shape((*equation.indices, *placed.term.sums))
+            own = np.arange(placed.span.start, placed.span.stop).reshape(placed.shape)
+            for table, grid in ((indices, self._numbers(placed, columns)), (sources, own)):
+                table[:, start : start + width] = np.broadcast_to(grid, shape).reshape(width, -1).T
+            start += width
+        present = indices >= 0
+        if present.all():
+            return np.full(rows, start, dtype=np.int32), indices.ravel(), sources.ravel()
+        return present.sum(axis=1, dtype=np.int32), indices[present], sources[present]
+
+    def _numbers(self, placed: _Placed, columns: Columns) -> np.ndarray:
+        reference = placed.term.variable
+        addresses = self._model.addressing.addresses(reference)
+        if addresses.min() < 0 and (missing := placed.possible & (addresses < 0)).any():
+            indices = (*placed.equation.indices, *placed.term.sums)
+            cell = first_cell(missing, indices, self._model.sets)
+            message = f"{missing_cell(reference)}, in the equation {placed.equation.name}{cell}."
+            raise TabloError(message, reference.position)
+        numbers = columns.numbers(placed.variable, addresses)
+        return numbers if placed.possible.all() else np.where(placed.possible, numbers, -1)
+
+    def _require_defined(self, values: Grid, coefficients: Values) -> None:
+        with np.errstate(all="ignore"):
+            if np.isfinite(values.sum()):
+                return
+            terms = (placed for terms in self._placed.values() for placed in terms)
+            raise self._blame(
+                next(one for one in terms if not np.isfinite(values[: one.span.stop].sum())),
+                self._compiler.at(coefficients),
+            )
+
+    def _blame(self, placed: _Placed, compiler: Compiler) -> TabloError:
+        term, subject = placed.term, f"the equation {placed.equation.name}"
+        indices = (*placed.equation.indices, *term.sums)
+        wanted = ~np.isfinite(_product(term.factors, term.guards, compiler.evaluate))
+        for part in (*term.guards, *term.factors):
+            if error := blame(compiler, part, wanted, indices, subject):
+                return error
+        return TabloError(f"A number grows too large, in {subject}.", term.variable.position)
+
+
+def _parts(term: Term) -> tuple[Expression, ...]:
+    return term.factors + term.guards
+
+
+def _product(
+    factors: Iterable[Expression],
+    guards: Iterable[Expression],
+    evaluate: Callable[[Expression], Grid],
+) -> Grid:
+    grids = [evaluate(factor) for factor in factors]
+    product: Grid = functools.reduce(np.multiply, grids) if grids else np.array(1.0)
+    for guard in reversed(list(guards)):
+        product = functions.where(evaluate(guard), product)
+    return product
