@@ -1,1 +1,55 @@
-"""Solve computable general equilibrium models written in the TABLO language."""
+"""Solve computable general equilibrium models written in the TABLO language.
+
+The public API is the names in `__all__`, here and in `tablo_py.database`. Every other module is
+private, and may change in any release.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from tablo_py.errors import TabloError
+
+if TYPE_CHECKING:
+    from tablo_py.files.har import HarFile, read_har, write_har
+    from tablo_py.files.header import Dimension, Header
+    from tablo_py.report.tables import list_variables, show
+    from tablo_py.simulation.run import CheckReport, check, run
+    from tablo_py.simulation.solution import Solution, read_solution
+
+__all__ = [
+    "CheckReport",
+    "Dimension",
+    "HarFile",
+    "Header",
+    "Solution",
+    "TabloError",
+    "check",
+    "list_variables",
+    "read_har",
+    "read_solution",
+    "run",
+    "show",
+    "write_har",
+]
+
+# Each name is imported on first use, so that `tablo-py --help` does not wait for numpy and scipy.
+_MODULES = {
+    "files.har": ("HarFile", "read_har", "write_har"),
+    "files.header": ("Dimension", "Header"),
+    "report.tables": ("list_variables", "show"),
+    "simulation.run": ("CheckReport", "check", "run"),
+    "simulation.solution": ("Solution", "read_solution"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

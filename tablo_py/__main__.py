@@ -1,0 +1,3 @@
+from tablo_py.cli import main
+
+main()

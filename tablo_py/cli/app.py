@@ -1,0 +1,52 @@
+"""The `tablo-py` command."""
+
+from __future__ import annotations
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from tablo_py.cli import data, reading, solving
+from tablo_py.errors import TabloError
+
+app = typer.Typer(
+    help="Solve computable general equilibrium models written in TABLO.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # rich is slow to import
+    pretty_exceptions_enable=False,
+)
+app.add_typer(solving.app)
+app.add_typer(reading.app)
+app.add_typer(data.app, name="data")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"tablo-py {version('tablo-py')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # Persian labels, on any console
+    try:
+        app(prog_name="tablo-py")
+    except TabloError as error:
+        sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: there is not enough memory for this model. Aggregate its data.")

@@ -1,0 +1,37 @@
+"""The commands that take solution files."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+import tablo_py
+from tablo_py.cli.terminal import say
+
+app = typer.Typer()
+
+
+@app.command()
+def show(
+    arguments: Annotated[list[str], typer.Argument(metavar="SIM.sl4... [VARIABLE...]")],
+    sort: Annotated[bool, typer.Option("--sort", help="Largest first.")] = False,
+    top: Annotated[
+        int | None, typer.Option(metavar="N", help="Only the N largest and N smallest.")
+    ] = None,
+    decimals: Annotated[int, typer.Option(metavar="N", help="Decimal places.")] = 4,
+    details: Annotated[bool, typer.Option("--details", help="Add levels and errors.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="List the variables.")] = False,
+) -> None:
+    """Print results as tables: variables, or parts such as 'x1tot("Crops")'."""
+    # No variable has a dot in its name, outside quotes.
+    more = [one for one in arguments[1:] if ("." in one and "(" not in one) or one.endswith(".sl4")]
+    solutions = [tablo_py.read_solution(path) for path in (arguments[0], *more)]
+    if listing:
+        print(tablo_py.list_variables(solutions[0]))
+        return
+    variables = [one for one in arguments[1:] if one not in more]
+    print(
+        tablo_py.show(solutions, variables, sort=sort, top=top, decimals=decimals, details=details)
+    )
+    say("Warning", (warning for solution in solutions for warning in solution.warnings))

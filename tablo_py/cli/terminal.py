@@ -1,0 +1,31 @@
+"""What commands say besides their results. It goes to standard error, so results can be piped."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+
+def say(prefix: str, messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"{prefix}: {message}", file=sys.stderr)
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """On a terminal, one line that is rewritten and finally erased; in a log, a line each."""
+    width = 0
+
+    def rewrite(text: str) -> None:
+        nonlocal width
+        print(f"\r{text.ljust(width)}\r{text}", end="", file=sys.stderr, flush=True)
+        width = len(text)
+
+    if not sys.stderr.isatty():
+        yield lambda text: print(text, file=sys.stderr, flush=True)
+        return
+    try:
+        yield rewrite
+    finally:
+        rewrite("")

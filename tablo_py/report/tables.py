@@ -1,0 +1,178 @@
+"""Results as text tables."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tablo_py.errors import TabloError
+from tablo_py.language.names import element_key
+from tablo_py.report.slices import Slice, headline, slice_of
+from tablo_py.simulation.results import Results
+from tablo_py.simulation.solution import Solution, results_of
+
+SolutionLike = Solution | str | os.PathLike[str]
+_WIDEST_MATRIX = 8
+
+
+@dataclass(frozen=True)
+class _Style:
+    sort: bool
+    top: int | None
+    decimals: int
+    details: bool
+
+    def number(self, value: float) -> str:
+        return "" if np.isnan(value) else f"{value:z.{self.decimals}f}"
+
+
+def show(
+    solutions: SolutionLike | Sequence[SolutionLike],
+    variables: str | Sequence[str] = (),
+    *,
+    sort: bool = False,
+    top: int | None = None,
+    decimals: int = 4,
+    details: bool = False,
+) -> str:
+    """Labelled tables of variables, or of parts such as `x("food",REG)`.
+
+    With no variables: the headline results and the accuracy. Several solutions stand side by
+    side. `sort` puts the largest first; `top` keeps that many from each end; `details` adds the
+    levels and the estimated errors.
+    """
+    given = [solutions] if isinstance(solutions, Solution | str | os.PathLike) else solutions
+    runs = [results_of(one) for one in given]
+    if not runs or not 0 <= decimals <= 15 or (top is not None and top < 1):
+        raise TabloError("Give at least one solution, 0 to 15 decimals, and a positive top.")
+    if len({run.name for run in runs}) < len(runs):
+        runs = [Results(run.record, f"{run.name} ({n})") for n, run in enumerate(runs, 1)]
+    style = _Style(sort or top is not None, top, decimals, details)
+    names = [variables] if isinstance(variables, str) else variables
+    if names:
+        return "\n\n".join(_tables(runs, [slice_of(runs[0], name) for name in names], style))
+    blocks = [*map(_heading, runs), *_tables(runs, headline(runs[0]), style)]
+    for run in runs:
+        if run.record.accuracy:
+            blocks.append(f"Accuracy of {run.name}: " + "\n".join(run.record.accuracy).lstrip())
+    return "\n\n".join(filter(None, blocks))
+
+
+def list_variables(solution: SolutionLike) -> str:
+    """A line for each variable: its sets, its kind, how much of it is exogenous, and its label."""
+    rows = [["variable", "kind", "exogenous", ""]]
+    for one in results_of(solution).record.variables:
+        sets = f"({','.join(dimension.name for dimension in one.dimensions)})" * bool(
+            one.dimensions
+        )
+        count = int(one.exogenous.sum())
+        status = "all" if count == one.values.size else f"{count} of {one.values.size}"
+        rows.append(
+            [one.name + sets, "change" if one.is_change else "%", status * bool(count), one.label]
+        )
+    return aligned(rows, numeric=())
+
+
+def aligned(rows: Sequence[Sequence[str]], numeric: Iterable[int]) -> str:
+    """Rows in columns, with the `numeric` ones flush right."""
+    right = set(numeric)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join(
+            cell.rjust(width) if number in right else cell.ljust(width)
+            for number, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    )
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _heading(run: Results) -> str:
+    method = f"{run.name}: {run.record.method}" if run.record.method else ""
+    return "\n".join(filter(None, (method, run.record.description)))
+
+
+def _tables(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> Iterator[str]:
+    """Neighbours over the same sets share a table."""
+    for axes, group in itertools.groupby(slices, key=lambda one: one.axes):
+        yield (_arrays if axes else _scalars)(runs, list(group), style)
+
+
+def _columns(runs: Sequence[Results], first: Slice, style: _Style) -> list[tuple[str, np.ndarray]]:
+    """A column for each solution; for a single one, its subtotals too."""
+    if len(runs) > 1:
+        return [(run.name, _matched(first, run)) for run in runs]
+    more = (runs[0].details if style.details else runs[0].subtotals)(first.variable)
+    return [("", first.values), *((title, first.cut(array)) for title, array in more.items())]
+
+
+def _matched(first: Slice, run: Results) -> np.ndarray:
+    """The same cells in another solution, by label; blank where it lacks them."""
+    name = first.title if "(" in first.title else first.variable.name
+    other = slice_of(run, name)
+    if other.axes == first.axes:
+        return other.values
+    keys = (tuple(map(element_key, row)) for row in other.rows())
+    known = dict(zip(keys, other.values.ravel(), strict=True))
+    cells = [known.get(tuple(map(element_key, row)), np.nan) for row in first.rows()]
+    return np.reshape(cells, first.values.shape)
+
+
+def _cell(title: str, value: float, style: _Style) -> str:
+    return f"{value:.1e}" if title == "error" else style.number(value)
+
+
+def _scalars(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> str:
+    columns = [_columns(runs, one, style) for one in slices]
+    titles = [title for title, _ in max(columns, key=len)]
+    rows = []
+    for one, own in zip(slices, columns, strict=True):
+        if len(own) < len(titles):  # only some variables have levels
+            own = [(title, dict(own).get(title, np.array(np.nan))) for title in titles]
+        cells = (_cell(title, float(value), style) for title, value in own)
+        rows.append([one.title, *cells, one.unit, one.variable.label])
+    if any(titles):
+        rows.insert(0, ["", *(title or "total" for title in titles), "", ""])
+    return aligned(rows, range(1, len(titles) + 1))
+
+
+def _arrays(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> str:
+    legend = "\n".join(
+        f"{one.title} ({one.unit}): {one.variable.label}".rstrip(": ") for one in slices
+    )
+    axes, labels = slices[0].axes, slices[0].rows()
+    columns = [
+        (title, f"{one.variable.name} {title}".strip() if len(slices) > 1 else title, array.ravel())
+        for one in slices
+        for title, array in _columns(runs, one, style)
+    ]
+    across = axes[-1].elements or ()
+    if len(columns) == 1 and len(axes) > 1 and 0 < len(across) <= _WIDEST_MATRIX and not style.sort:
+        matrix = columns[0][2].reshape(-1, len(across))
+        columns = [("", element, column) for element, column in zip(across, matrix.T, strict=True)]
+        axes, labels = axes[:-1], [row[:-1] for row in labels[:: len(across)]]
+    rows = [
+        [
+            *(axis.name for axis in axes),
+            *(name or slices[0].variable.name for _, name, _ in columns),
+        ]
+    ]
+    for number in _order(columns[0][2], style):
+        if number is None:
+            rows.append(["..."] + [""] * (len(rows[0]) - 1))
+        else:
+            cells = (_cell(title, values[number], style) for title, _, values in columns)
+            rows.append([*labels[number], *cells])
+    return f"{legend}\n{aligned(rows, range(len(axes), len(rows[0])))}"
+
+
+def _order(values: np.ndarray, style: _Style) -> list[int | None]:
+    """Row numbers, with None where the middle is left out."""
+    order = np.argsort(-values, kind="stable").tolist() if style.sort else list(range(len(values)))
+    if style.top is None or len(order) <= 2 * style.top:
+        return [*order]
+    return [*order[: style.top], None, *order[-style.top :]]

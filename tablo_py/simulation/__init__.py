@@ -1,0 +1,1 @@
+"""Private. A command file becomes a closure, shocks and a solution."""

@@ -1,0 +1,144 @@
+"""A simulation as an initial value problem: t runs from 0 to 1 while the shocks are applied.
+
+The state holds the updated coefficients, then the endogenous results so far, then each
+subtotal's share of them. Exogenous variables move in equal steps in their levels.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tablo_py.errors import TabloError
+from tablo_py.language.program import Update
+from tablo_py.language.symbols import Variable
+from tablo_py.linalg.solver import SingularError, Solver
+from tablo_py.model.bound import BoundModel
+from tablo_py.model.columns import Columns
+from tablo_py.model.functions import Grid
+from tablo_py.model.grids import Values
+from tablo_py.model.system import LinearSystem
+from tablo_py.model.updates import Updater
+from tablo_py.simulation.closure import Closure
+from tablo_py.simulation.shocks import Group, Shocks
+from tablo_py.simulation.singular import explain_singular
+from tablo_py.simulation.timing import Stopwatch
+from tablo_py.stepping.problem import State
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """The coefficients and the variables' rates at one state; the total first, then subtotals."""
+
+    values: Values
+    solutions: list[Grid]
+
+
+class ShockPath:
+    def __init__(
+        self,
+        model: BoundModel,
+        closure: Closure,
+        shocks: Shocks,
+        groups: Sequence[Group],
+        watch: Stopwatch,
+        on_pass: Callable[[int, float], None],
+    ) -> None:
+        self.passes = 0
+        self._model, self._watch, self._on_pass = model, watch, on_pass
+        self.endogenous = Columns({one: ~mask for one, mask in closure.items()}, model.sets)
+        self.shocked = Columns({one: values != 0 for one, values in shocks.items()}, model.sets)
+        self._shocks = self.shocked.gather(shocks)
+        self._growth = self._shocks * self.shocked.is_percent() / 100
+        self._shares = [self.shocked.gather(group.members) for group in groups]
+        self._compounding = self.endogenous.is_percent() / 100
+        with watch.stage("pattern"):
+            self.system = LinearSystem(model, (self.endogenous, self.shocked))
+            self._pattern = self.system.pattern(self.endogenous)
+            self._forcing = self.system.pattern(self.shocked)
+        self.solver = Solver(self._pattern, self.endogenous.is_percent())
+        self._updater = Updater(model)
+        self._steps = model.steps_for(self.system.uses() | self._updater.uses)
+        blank = np.zeros((1 + len(groups)) * self.endogenous.count)
+        self.start = np.concatenate((self._updater.start(), blank))
+        self._anchor = self.start
+        self._anchor_pass: _Pass | None = None
+
+    def data(self, state: State) -> Values:
+        return self._updater.unpack(state)
+
+    def results(self, state: State) -> Grid:
+        """A row of results for the total, and one for each subtotal."""
+        return state[self._updater.size :].reshape(1 + len(self._shares), self.endogenous.count)
+
+    def sizes(self, state: State) -> State:
+        """What each result's error is measured against: its size, but at least one percent."""
+        sizes = np.full(len(state), np.inf)
+        total, own = abs(self.results(state)[0]), self.results(sizes)
+        np.maximum(total, 1, out=own[0])
+        for variable, block in self.endogenous.blocks():
+            if variable.is_change:
+                own[0, block] = np.maximum(total[block].max(), self.solver.column_scale[block])
+        own[1:] = np.maximum(own[0], abs(self.results(state)[1:]))
+        return sizes
+
+    def set_out_from(self, state: State) -> None:
+        """Several runs will start here: solve it for the first of them only."""
+        if state is not self._anchor:
+            self._anchor, self._anchor_pass = state, None
+
+    def stepwise_update(self) -> Update | None:
+        with np.errstate(all="ignore"):
+            return self._updater.stepwise_update(self._pass(0.0, self.start).values)
+
+    def rates(self, t: float, state: State, step: float) -> State:
+        rates = np.empty_like(state)
+        try:
+            with np.errstate(all="ignore"):
+                solved = self._pass(t, state)
+                with self._watch.stage("updates"):
+                    self._updater.fill_rates(rates[: self._updater.size], solved.values, step)
+                    ratios = self.results(state)[0] * self._compounding
+                    ratios += 1
+                    for row, solution in zip(self.results(rates), solved.solutions, strict=True):
+                        np.multiply(solution, ratios, out=row)
+        except TabloError as error:
+            raise TabloError.from_faults(map(self._model.log.dated, error.faults)) from None
+        return rates
+
+    def _pass(self, t: float, state: State) -> _Pass:
+        if state is not self._anchor:
+            return self._solve(t, state)
+        if self._anchor_pass is None:
+            self._anchor_pass = self._solve(t, state)
+        return self._anchor_pass
+
+    def _solve(self, t: float, state: State) -> _Pass:
+        self.passes += 1
+        self._on_pass(self.passes, t)
+        values, entries = self._model.values, self.system.first_values
+        if state is not self.start:
+            self._model.log.moment = f"pass {self.passes}, at {100 * t:.3g}% of the shocks"
+            with self._watch.stage("formulas"):
+                values = self._model.values_at(self.data(state), self._steps)
+            with self._watch.stage("fill"):
+                entries = self.system.values(values)
+        pace = self._shocks / (1 + t * self._growth)
+        with self._watch.stage("solve" if self.passes > 1 else "first solve"):
+            forcing = self._forcing.matrix(entries)
+            sides = [forcing @ -pace, *(forcing @ (-pace * share) for share in self._shares)]
+            try:
+                solutions = self.solver.solve(entries, sides)
+            except SingularError:
+                is_first = state is self.start
+                raise explain_singular(self.system, self.endogenous, entries, is_first) from None
+        changes: Values = {
+            one: self.endogenous.spread(one, solutions[0], self._exogenous(one, pace))
+            for one in self._updater.variables
+        }
+        return _Pass(values | changes, solutions)
+
+    def _exogenous(self, variable: Variable, pace: Grid) -> Grid | None:
+        return self.shocked.spread(variable, pace) if variable in self.shocked else None

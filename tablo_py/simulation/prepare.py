@@ -1,0 +1,154 @@
+"""From a command file to a model with its data, closure and shocks."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tablo_py.errors import Source, TabloError, suggest
+from tablo_py.files.har import read_har
+from tablo_py.files.header import Header
+from tablo_py.files.locate import locate
+from tablo_py.files.textdata import read_text_arrays
+from tablo_py.language.checker import check_model
+from tablo_py.language.commands import CommandFile, Extra, Headline, Shock
+from tablo_py.language.expressions import Quoted
+from tablo_py.language.including import read_source
+from tablo_py.language.program import Program
+from tablo_py.language.sti import omit_statements
+from tablo_py.language.symbols import File
+from tablo_py.language.tab import ParsedModel, parse_model
+from tablo_py.model.bound import BoundModel
+from tablo_py.model.log import Log
+from tablo_py.model.reading import DataFile
+from tablo_py.simulation.closure import Closure, read_closure
+from tablo_py.simulation.selection import select
+from tablo_py.simulation.settings import Settings
+from tablo_py.simulation.shocks import Group, Shocks, read_groups, read_shocks
+from tablo_py.simulation.singular import require_square
+from tablo_py.simulation.timing import Stopwatch
+from tablo_py.simulation.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class ModelText:
+    """A parsed model file, and the stored-input file beside it."""
+
+    parsed: ParsedModel
+    sti: Source | None = None
+
+    def check(self, commands: CommandFile | None = None) -> Program:
+        given = commands.commands if commands else ()
+        extra = [one.statement for one in given if isinstance(one, Extra)]
+        return check_model(self.parsed, [*(omit_statements(self.sti) if self.sti else ()), *extra])
+
+
+def read_model(path: Path) -> ModelText:
+    found = locate(f"{path.stem}.sti", path.parent)
+    parsed = parse_model(read_source(path), path.parent)
+    return ModelText(parsed, read_source(found.path) if found else None)
+
+
+@dataclass(frozen=True)
+class Job:
+    """A command file and its checked model. `data` replaces input files, by lower-case name."""
+
+    commands: CommandFile
+    settings: Settings
+    workspace: Workspace
+    text: ModelText
+    program: Program
+    data: Mapping[str, Sequence[Header]] = field(default_factory=dict)
+
+    @property
+    def simulates(self) -> bool:
+        return bool(self.program.equations) and self.settings.simulates
+
+
+@dataclass(frozen=True)
+class Experiment:
+    closure: Closure
+    shocks: Shocks
+    groups: list[Group]
+    headline: tuple[str, ...]
+
+
+def load_job(
+    commands: CommandFile, text: ModelText | None = None, data_folder: Path | None = None
+) -> Job:
+    settings = Settings(commands)
+    workspace = Workspace(commands.path, data_folder, [commands.path, *commands.included])
+    text = text or read_model(_model_path(settings, workspace))
+    workspace.inputs += text.parsed.included
+    program = text.check(commands)
+    _check_file_statements(settings, program)
+    return Job(commands, settings, workspace, text, program)
+
+
+def bind(job: Job, watch: Stopwatch) -> BoundModel:
+    log = Log(job.settings.checks)
+    for warning in job.program.warnings:
+        log.warn(warning)
+    with watch.stage("data"):
+        return BoundModel(job.program, functools.partial(_open, job), log)
+
+
+def design(job: Job, model: BoundModel) -> Experiment:
+    given = job.commands.commands
+    closure = read_closure(given, model, job.workspace)
+    require_square(model, closure)
+    shocks = read_shocks(given, model, closure, job.workspace)
+    if not any(isinstance(one, Shock) for one in given):
+        job.workspace.note("There are no shocks, so every result is zero.")
+    return Experiment(closure, shocks, read_groups(given, model, closure), _headline(job, model))
+
+
+def _headline(job: Job, model: BoundModel) -> tuple[str, ...]:
+    names = []
+    for command in job.commands.commands:
+        for selection in command.selections if isinstance(command, Headline) else ():
+            variable = select(selection, model).variable
+            if (
+                not all(isinstance(one, Quoted) for one in selection.arguments)
+                or selection.components
+            ):
+                message = "A headline is a whole variable or one element of it."
+                raise TabloError(message, selection.name.position)
+            elements = ",".join(f'"{one.text}"' for one in selection.arguments)
+            names.append(f"{variable.name}({elements})" if elements else variable.name)
+    return tuple(names)
+
+
+def _model_path(settings: Settings, workspace: Workspace) -> Path:
+    option = settings.option("auxiliary files")
+    if option is not None:
+        return workspace.find(option.value.text, option.value.position, [".tab"])
+    command_path = workspace.command_path
+    if found := locate(f"{command_path.stem}.tab", command_path.parent):
+        workspace.inputs.append(found.path)
+        return found.path
+    raise TabloError(f"{command_path} names no model.", fix="Add: auxiliary files = MODEL;")
+
+
+def _check_file_statements(settings: Settings, program: Program) -> None:
+    for option in settings.options:
+        if option.subject and option.subject.lower() not in program.files:
+            names = [file.name for file in program.files.values()]
+            fix = suggest(option.subject, names) or f"Its files are: {', '.join(names) or 'none'}."
+            raise TabloError(f"The model has no file {option.subject}.", option.position, fix)
+
+
+def _open(job: Job, file: File) -> DataFile:
+    if file.name.lower() in job.data:
+        return DataFile(f"the data for {file.name}", job.data[file.name.lower()])
+    if option := job.settings.option("file", file.name):
+        path = job.workspace.find(option.value.text, option.value.position)
+    elif file.default_path:
+        path = job.workspace.find(file.default_path, file.position)
+    else:
+        message = f"The command file does not say where {file.name} is."
+        raise TabloError(message, file.position, f"Add to it: file {file.name} = PATH;")
+    headers = read_text_arrays(path) if file.is_text else list(read_har(path).values())
+    return DataFile(str(path), headers)

@@ -1,0 +1,92 @@
+"""Put a run's outputs on disk: all of them, or none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from tablo_py.files.har import write_har
+from tablo_py.files.header import Dimension, Header, fits_har
+from tablo_py.files.outputs import Outputs
+from tablo_py.files.sl4 import SolutionRecord, write_sl4
+from tablo_py.files.textdata import write_text_arrays
+from tablo_py.language.symbols import File
+from tablo_py.simulation.prepare import Job
+from tablo_py.simulation.solve import Solved
+
+
+def solution_path(job: Job, out: Path | None) -> Path:
+    return job.workspace.output(job.settings.option("solution file"), ".sl4", out)
+
+
+def check_outputs(job: Job, out: Path | None) -> None:
+    """Fail before solving, not after, where an output that the user named cannot be written."""
+    paths = [solution_path(job, out)] if job.simulates else []
+    for file in job.program.files.values():
+        if file.is_new:
+            paths.append(_written_path(job, file, out))
+        elif job.settings.option("updated file", file.name):
+            paths.append(_updated_path(job, file, out))
+    outputs = Outputs(job.workspace.inputs)
+    for path in paths:
+        outputs.check(path)
+
+
+def save(job: Job, solved: Solved, record: SolutionRecord, out: Path | None) -> tuple[Path, ...]:
+    data = [
+        *((_updated_path(job, file, out), file, new) for file, new in solved.updated.items()),
+        *((_written_path(job, file, out), file, new) for file, new in solved.written.items()),
+    ]
+    paths = []
+    with Outputs(job.workspace.inputs) as outputs:
+        if job.simulates:
+            paths.append(solution_path(job, out))
+            write_sl4(outputs.stage(paths[-1]), record)
+        for path, file, headers in data:
+            paths.append(path)
+            if file.is_text:
+                write_text_arrays(outputs.stage(path), headers)
+            else:
+                write_har(outputs.stage(path), storable(headers, job))
+        if solved.displays:
+            paths.append(job.workspace.output(job.settings.option("display file"), ".dis", out))
+            outputs.stage(paths[-1]).write_text(_display_text(solved.displays), encoding="utf-8")
+    return tuple(paths)
+
+
+def storable(headers: Sequence[Header], job: Job) -> list[Header]:
+    """The headers without those labels that are too long for a HAR file."""
+
+    def fitted(dimension: Dimension) -> Dimension:
+        if fits_har(dimension):
+            return dimension
+        job.workspace.note(f"HAR files leave out the labels of {dimension.name}: over 12 bytes.")
+        return Dimension(dimension.name, None)
+
+    return [
+        header
+        if all(map(fits_har, header.dimensions))
+        else replace(header, dimensions=tuple(map(fitted, header.dimensions)))
+        for header in headers
+    ]
+
+
+def _written_path(job: Job, file: File, out: Path | None) -> Path:
+    default = f"-{file.name.lower()}{'.txt' if file.is_text else '.har'}"
+    return job.workspace.output(job.settings.option("file", file.name), default, out)
+
+
+def _updated_path(job: Job, file: File, out: Path | None) -> Path:
+    option = job.settings.option("updated file", file.name)
+    return job.workspace.output(option, f"-{file.name.lower()}.upd", out)
+
+
+def _display_text(headers: Sequence[Header]) -> str:
+    blocks = []
+    for header in headers:
+        series = header.to_pandas()
+        table = series.unstack() if series.index.nlevels > 1 else series
+        body = table.to_string(index=bool(header.shape))
+        blocks.append(f"{header.coefficient} {header.long_name}".strip() + f"\n{body}\n")
+    return "\n".join(blocks)

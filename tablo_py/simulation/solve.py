@@ -1,0 +1,102 @@
+"""Solve a job, in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tablo_py.errors import Fault, TabloError
+from tablo_py.files.header import Header
+from tablo_py.files.sl4 import SolutionRecord
+from tablo_py.language.symbols import File
+from tablo_py.model.bound import BoundModel
+from tablo_py.model.grids import Values
+from tablo_py.model.writing import Written
+from tablo_py.simulation.accuracy import accuracy_summary
+from tablo_py.simulation.integrate import expected_passes, integrate
+from tablo_py.simulation.path import ShockPath
+from tablo_py.simulation.prepare import Job, design
+from tablo_py.simulation.recording import record_of
+from tablo_py.simulation.timing import Stopwatch
+from tablo_py.stepping.problem import Outcome
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Solved:
+    """All that a run produces. A program without equations has a record with no variables."""
+
+    record: SolutionRecord
+    written: dict[File, list[Header]]
+    displays: list[Header]
+    warnings: tuple[Fault, ...]
+    updated: dict[File, list[Header]] = field(default_factory=dict)
+    counts: dict[str, float] = field(default_factory=dict)
+
+
+def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> Solved:
+    if not job.simulates:
+        record = SolutionRecord((), description=job.settings.description)
+        return Solved(record, *_merged(job, [model.written]), model.log.warnings)
+    with watch.stage("closure"):
+        experiment = design(job, model)
+    method = job.settings.method
+    total = expected_passes(method)
+
+    def on_pass(number: int, t: float) -> None:
+        done = f"of {total}" if total else f"at {100 * t:.0f}% of the shocks"
+        progress(f"{method}: pass {number} {done}")
+
+    path = ShockPath(
+        model, experiment.closure, experiment.shocks, experiment.groups, watch, on_pass
+    )
+    with watch.stage("stepping"), np.errstate(all="ignore"):
+        outcome = integrate(path, method)
+    with watch.stage("results"):
+        final = _final_values(job, model, path, outcome)
+        accuracy = accuracy_summary(path, outcome, method, model.log)
+        record, results = record_of(job, model, experiment, path, outcome, accuracy)
+        written = [model.written]
+        if job.settings.runs_postsim:
+            written.append(model.run_postsim(final | results))
+        updated = {file: model.updated_headers(file, final) for file in _updated_files(job, model)}
+    counts = {"equations": path.endogenous.count, "passes": path.passes, **vars(path.solver.effort)}
+    return Solved(record, *_merged(job, written), model.log.warnings, updated, counts)
+
+
+def _final_values(job: Job, model: BoundModel, path: ShockPath, outcome: Outcome) -> Values:
+    if not np.isfinite(outcome.state).all():
+        raise TabloError("The results grew too large to hold.", fix="Try smaller shocks.")
+    model.log.moment = "after the simulation"
+    try:
+        final = model.final_values(path.data(outcome.state), with_postsim=job.settings.runs_postsim)
+    except TabloError as error:
+        raise TabloError.from_faults(map(model.log.dated, error.faults)) from None
+    model.log.moment = ""
+    gone = (path.results(outcome.state)[0] <= -100) & path.endogenous.is_percent()
+    if gone.any():
+        name = path.endogenous.name(int(gone.argmax()))
+        message = f"{name} falls by 100 percent or more, so its level reaches zero or changes sign."
+        model.log.warn(Fault(message, fix=f"{gone.sum():,} results do so."))
+    return final
+
+
+def _updated_files(job: Job, model: BoundModel) -> list[File]:
+    """Those with updated data, and any other input whose updated copy is asked for."""
+    asked = [
+        file
+        for file in job.program.files.values()
+        if job.settings.option("updated file", file.name) and not file.is_new
+    ]
+    return list(dict.fromkeys([*model.updated_files(), *asked])) if job.settings.updates else []
+
+
+def _merged(job: Job, parts: Sequence[Written]) -> tuple[dict[File, list[Header]], list[Header]]:
+    files: dict[File, list[Header]] = {}
+    for part in parts if job.settings.writes else ():
+        for file, headers in part.files.items():
+            files.setdefault(file, []).extend(headers)
+    return files, [one for part in parts for one in part.displays if job.settings.displays]
