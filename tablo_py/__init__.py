@@ -15,10 +15,13 @@ if TYPE_CHECKING:
     from tablo_py.files.har import HarFile, read_har, write_har
     from tablo_py.files.header import Dimension, Header
     from tablo_py.report.tables import list_variables, show
+    from tablo_py.simulation.agreement import Agreement
     from tablo_py.simulation.run import CheckReport, check, run
     from tablo_py.simulation.solution import Solution, read_solution
+    from tablo_py.simulation.verify import verify
 
 __all__ = [
+    "Agreement",
     "CheckReport",
     "Dimension",
     "HarFile",
@@ -31,6 +34,7 @@ __all__ = [
     "read_solution",
     "run",
     "show",
+    "verify",
     "write_har",
 ]
 
@@ -39,6 +43,8 @@ _MODULES = {
     "files.har": ("HarFile", "read_har", "write_har"),
     "files.header": ("Dimension", "Header"),
     "report.tables": ("list_variables", "show"),
+    "simulation.agreement": ("Agreement",),
+    "simulation.verify": ("verify",),
     "simulation.run": ("CheckReport", "check", "run"),
     "simulation.solution": ("Solution", "read_solution"),
 }

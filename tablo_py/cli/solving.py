@@ -47,3 +47,33 @@ def check(
     report = tablo_py.check(file, parameters=parameters or ())
     say("Warning", report.warnings)
     print(report.summary)
+
+
+@app.command()
+def verify(
+    solution: Annotated[Path, typer.Argument(metavar="OLD.sl4")],
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where its data files are.")
+    ] = None,
+    against: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Compare with this SL4 or SLTOHT dump; solve nothing."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="VARIABLE", help="Leave this variable out.")
+    ] = None,
+    parameters: Parameters = None,
+) -> None:
+    """Solve a solution's simulation again, and compare."""
+    with progress_line() as progress:
+        agreement = tablo_py.verify(
+            solution,
+            data,
+            against=against,
+            ignore=ignore or (),
+            parameters=parameters or (),
+            progress=progress,
+        )
+    say("Warning", agreement.warnings)
+    print(agreement)
+    raise typer.Exit(0 if agreement.agrees else 1)

@@ -215,7 +215,7 @@ def _titles(workbook: Workbook, path: Path, sheet: str | None) -> list[str]:
 
 def _values(workbook: Workbook, title: str) -> list[tuple[object, ...]]:
     sheet = workbook[title]
-    sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs record a wrong size
+    sheet.reset_dimensions()  # some programs record a wrong size
     rows: list[tuple[object, ...]] = []
     cells = 0
     for row in sheet.iter_rows(values_only=True):

@@ -36,6 +36,7 @@ class DeclarationChecker:
                 raise TabloError(f"{qualifier} is only for levels variables.", at)
         name, sets = body.name, self._sets(body)
         declared = Variable(name.text, label, name.position, sets, "change" in given)
+        declared.is_split = "no_split" not in given
         self._names.declare(self._names.arrays, declared)
         if level := given.value("orig_level"):
             self._original_levels.append((declared, level))
@@ -65,6 +66,7 @@ class DeclarationChecker:
             linear = Variable(linear_name, label, at, level.sets, "change" in given)
             self._names.declare(self._names.arrays, linear)
         level.linear, linear.level = linear, level
+        linear.is_split &= "no_split" not in given
         target, domain = whole(level, at)
         kind = "change" if linear.is_change else "product"
         return Update(at, target, domain, Reference(at, linear, target.subscripts), kind)

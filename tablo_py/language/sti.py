@@ -10,15 +10,18 @@ from tablo_py.language.expressions import Name
 from tablo_py.language.syntax import Prefix, Relation, Statement
 
 
-def omit_statements(source: Source) -> list[Statement]:
-    """One Omit statement for each variable that the condensation dialogue omits."""
+def omit_statement(name: Name) -> Statement:
+    return Statement("omit", name.position, "", Relation(Prefix(), (name,)))
+
+
+def words_of(source: Source) -> list[Name]:
+    return [Name(Position(source, one.start()), one[0]) for one in re.finditer(r"\S+", source.text)]
+
+
+def omitted_in_sti(source: Source) -> list[Name]:
+    """The variables that the condensation dialogue omits."""
     answers = _answers(source)
-    omitted: list[Name] = []
-    for answer in answers:
-        if answer.key == "c":
-            omitted = _condense(answers)
-            break
-    return [Statement("omit", name.position, "", Relation(Prefix(), (name,))) for name in omitted]
+    return _condense(answers) if any(answer.key == "c" for answer in answers) else []
 
 
 def _condense(answers: Iterator[Name]) -> list[Name]:

@@ -104,4 +104,5 @@ class Mapping(Coefficient):
 @dataclass(eq=False, repr=False)
 class Variable(Array):
     is_change: bool = False
+    is_split: bool = True  # false for NO_SPLIT: every step takes the whole shock
     level: Coefficient | float | None = None  # its levels variable, or its ORIG_LEVEL

@@ -101,9 +101,9 @@ def _product(left: Set, right: Set, sets: SetTable) -> tuple[str, ...]:
 
 
 def _shortened(of: Set, width: int, sets: SetTable) -> list[str]:
-    """Names cut to `width`; numbered too, where cutting would make two alike."""
-    cut = [element[:width] for element in sets.elements(of)]
-    if len({name.lower() for name in cut}) == len(cut):
-        return cut
-    tags = (f"{of.name[0].lower()}{number}" for number in range(1, len(cut) + 1))
-    return [(tag + name)[: max(width, len(tag))] for tag, name in zip(tags, cut, strict=True)]
+    """If any name is too long, GEMPACK puts the set's initial and a number before each."""
+    elements = sets.elements(of)
+    if all(len(element) <= width for element in elements):
+        return list(elements)
+    tags = (f"{of.name[0]}{number}" for number in range(1, len(elements) + 1))
+    return [(tag + name)[: max(width, len(tag))] for tag, name in zip(tags, elements, strict=True)]

@@ -18,7 +18,7 @@ def expected_passes(method: Method) -> int | None:
 def integrate(path: ShockPath, method: Method) -> Outcome:
     chosen: Stride
     if method.name == "auto":
-        _refuse_stepwise_updates(path)
+        _refuse_stepwise(path)
         chosen, order = runge_kutta.dormand_prince, runge_kutta.ORDER
     else:
         chosen, order = _extrapolation(method), _extrapolation(method).order
@@ -40,11 +40,10 @@ def _extrapolation(method: Method) -> Extrapolation:
     )
 
 
-def _refuse_stepwise_updates(path: ShockPath) -> None:
-    if update := path.stepwise_update():
+def _refuse_stepwise(path: ShockPath) -> None:
+    if position := path.stepwise_statement():
         raise TabloError(
-            "This update is not proportional to the step, so the results depend on the number "
-            "of steps.",
-            update.position,
+            "This acts once for each step, so the results depend on the number of steps.",
+            position,
             "Name them in the command file, as in: method = euler; steps = 10;",
         )

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tablo_py.errors import TabloError
-from tablo_py.language.program import Update
+from tablo_py.errors import Position, TabloError
 from tablo_py.language.symbols import Variable
 from tablo_py.linalg.solver import SingularError, Solver
 from tablo_py.model.bound import BoundModel
@@ -52,6 +51,9 @@ class ShockPath:
         self.shocked = Columns({one: values != 0 for one, values in shocks.items()}, model.sets)
         self._shocks = self.shocked.gather(shocks)
         self._growth = self._shocks * self.shocked.is_percent() / 100
+        self._unsplit = self.shocked.gather(
+            {one: values for one, values in shocks.items() if not one.is_split}
+        )
         self._shares = [self.shocked.gather(group.members) for group in groups]
         self._compounding = self.endogenous.is_percent() / 100
         with watch.stage("pattern"):
@@ -89,15 +91,20 @@ class ShockPath:
         if state is not self._anchor:
             self._anchor, self._anchor_pass = state, None
 
-    def stepwise_update(self) -> Update | None:
+    def stepwise_statement(self) -> Position | None:
+        """Where the model asks for something per step, rather than in proportion to the step."""
+        for variable, _ in self.shocked.blocks():
+            if not variable.is_split:
+                return variable.position
         with np.errstate(all="ignore"):
-            return self._updater.stepwise_update(self._pass(0.0, self.start).values)
+            update = self._updater.stepwise_update(self._pass(0.0, self.start, 1.0).values)
+        return update.position if update else None
 
     def rates(self, t: float, state: State, step: float) -> State:
         rates = np.empty_like(state)
         try:
             with np.errstate(all="ignore"):
-                solved = self._pass(t, state)
+                solved = self._pass(t, state, step)
                 with self._watch.stage("updates"):
                     self._updater.fill_rates(rates[: self._updater.size], solved.values, step)
                     ratios = self.results(state)[0] * self._compounding
@@ -108,14 +115,14 @@ class ShockPath:
             raise TabloError.from_faults(map(self._model.log.dated, error.faults)) from None
         return rates
 
-    def _pass(self, t: float, state: State) -> _Pass:
-        if state is not self._anchor:
-            return self._solve(t, state)
+    def _pass(self, t: float, state: State, step: float) -> _Pass:
+        if state is not self._anchor or self._unsplit.any():
+            return self._solve(t, state, step)
         if self._anchor_pass is None:
-            self._anchor_pass = self._solve(t, state)
+            self._anchor_pass = self._solve(t, state, step)
         return self._anchor_pass
 
-    def _solve(self, t: float, state: State) -> _Pass:
+    def _solve(self, t: float, state: State, step: float) -> _Pass:
         self.passes += 1
         self._on_pass(self.passes, t)
         values, entries = self._model.values, self.system.first_values
@@ -125,7 +132,7 @@ class ShockPath:
                 values = self._model.values_at(self.data(state), self._steps)
             with self._watch.stage("fill"):
                 entries = self.system.values(values)
-        pace = self._shocks / (1 + t * self._growth)
+        pace = np.where(self._unsplit, self._unsplit / step, self._shocks / (1 + t * self._growth))
         with self._watch.stage("solve" if self.passes > 1 else "first solve"):
             forcing = self._forcing.matrix(entries)
             sides = [forcing @ -pace, *(forcing @ (-pace * share) for share in self._shares)]

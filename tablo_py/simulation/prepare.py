@@ -17,7 +17,7 @@ from tablo_py.language.commands import CommandFile, Extra, Headline, Shock
 from tablo_py.language.expressions import Quoted
 from tablo_py.language.including import read_source
 from tablo_py.language.program import Program
-from tablo_py.language.sti import omit_statements
+from tablo_py.language.sti import omit_statement, omitted_in_sti, words_of
 from tablo_py.language.symbols import File
 from tablo_py.language.tab import ParsedModel, parse_model
 from tablo_py.model.bound import BoundModel
@@ -34,15 +34,20 @@ from tablo_py.simulation.workspace import Workspace
 
 @dataclass(frozen=True)
 class ModelText:
-    """A parsed model file, and the stored-input file beside it."""
+    """A parsed model file, the stored-input file beside it, and more names to omit."""
 
     parsed: ParsedModel
     sti: Source | None = None
+    omitted: Source | None = None
 
     def check(self, commands: CommandFile | None = None) -> Program:
         given = commands.commands if commands else ()
         extra = [one.statement for one in given if isinstance(one, Extra)]
-        return check_model(self.parsed, [*(omit_statements(self.sti) if self.sti else ()), *extra])
+        names = [
+            *(omitted_in_sti(self.sti) if self.sti else ()),
+            *(words_of(self.omitted) if self.omitted else ()),
+        ]
+        return check_model(self.parsed, [*map(omit_statement, names), *extra])
 
 
 def read_model(path: Path) -> ModelText:
