@@ -1,7 +1,8 @@
-"""Build Iran's ORANI-G database in two stages.
+"""Build Iran's ORANI-G database in two stages, and the bottom-up model's from it.
 
 python data/iran/recipe.py tables SOURCE_FOLDER   published statistics -> tables/, provinces.csv
 python data/iran/recipe.py database               tables and assumptions -> basedata.har
+python data/iran/recipe.py provinces              basedata.har, provinces.csv -> provinces.har
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ import pandas as pd
 from tablo_py import database
 from tablo_py.database import IOTable
 from tablo_py.errors import TabloError
-from tablo_py.files.har import write_har
+from tablo_py.files.har import read_har, write_har
 from tablo_py.files.header import Header
 from tablo_py.files.tables import read_matrix, read_records, write_frames
 
@@ -211,6 +212,14 @@ def shares_for_1385(shares: pd.DataFrame, value_added: pd.Series) -> pd.DataFram
     return pd.concat(fitted, axis=1)[shares.columns] / value_added
 
 
+# Stage three: the provinces become economies that trade with one another.
+
+
+def build_provinces() -> list[Header]:
+    national, capitals = read_har(HERE / "basedata.har"), HERE / "provinces.csv"
+    return database.build_provinces(national, database.read_places(capitals), ["RoadFreight"])
+
+
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description="Build Iran's ORANI-G database.")
     stages = parser.add_subparsers(dest="stage", required=True)
@@ -221,9 +230,13 @@ def main(arguments: list[str] | None = None) -> None:
     second.add_argument("--year", type=int, choices=DATABASES, default=1395)
     second.add_argument("--stocks", choices=["final", "users", "keep"], default="final")
     second.add_argument("--out", type=Path, help="the HAR file to write")
+    third = stages.add_parser("provinces", help="build the bottom-up model's HAR file")
+    third.add_argument("--out", type=Path, default=HERE / "provinces.har", help="the file to write")
     options = parser.parse_args(arguments)
     if options.stage == "tables":
         write_tables(options.source, options.out)
+    elif options.stage == "provinces":
+        write_har(options.out, build_provinces())
     elif options.out is None and options.stocks != "final":
         parser.error("give --out, so that the standard database is not replaced")
     else:

@@ -226,6 +226,31 @@ def oranig(
 
 
 @app.command()
+def provinces(
+    basedata: Annotated[Path, typer.Argument(help="An ORANI-G database with regional shares.")],
+    places: Annotated[
+        Path, typer.Argument(help="Each region's latitude and longitude, or a table of distances.")
+    ],
+    out: Out,
+    transport: Annotated[
+        list[str] | None, typer.Option(help="A margin that rises with distance.")
+    ] = None,
+    decay: Annotated[float, typer.Option(help="Trade falls with this power of distance.")] = 1.5,
+    local_decay: Annotated[float, typer.Option(help="The same for local commodities.")] = 4.0,
+    decimal: Decimal = None,
+) -> None:
+    """Build the bottom-up model's database, estimating trade between regions."""
+    from tablo_py import database
+    from tablo_py.files.har import read_har
+
+    given = read_har(basedata), database.read_places(places, decimal)
+    headers = database.build_provinces(*given, transport or (), decay, local_decay)
+    if not transport:
+        typer.echo("No margin rises with distance. Name any that should with --transport.")
+    _written(database.write_table(headers, out, [basedata, places]))
+
+
+@app.command()
 def assumptions(out: Out) -> None:
     """Write the default assumptions of `oranig`, with their meanings, to edit."""
     from tablo_py import database

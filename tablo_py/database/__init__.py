@@ -5,9 +5,11 @@ from tablo_py.database.assumptions import default_assumptions, read_assumptions
 from tablo_py.database.balancing import balance, imbalances, ras, update
 from tablo_py.database.conversion import convert
 from tablo_py.database.engel import expenditure_elasticities
+from tablo_py.database.gravity import read_places
 from tablo_py.database.har_aggregation import aggregate_headers, header_weights
 from tablo_py.database.imports import split_imports
 from tablo_py.database.oranig import build_oranig
+from tablo_py.database.provinces import build_provinces
 from tablo_py.database.reading import read_mapping, read_table, read_totals, write_table
 from tablo_py.database.records import IOTable, Sam, SupplyUse
 from tablo_py.database.regional import regionalise
@@ -24,6 +26,7 @@ __all__ = [
     "aggregate_parameters",
     "balance",
     "build_oranig",
+    "build_provinces",
     "convert",
     "default_assumptions",
     "expenditure_elasticities",
@@ -33,6 +36,7 @@ __all__ = [
     "read_assumptions",
     "read_mapping",
     "read_matrix",
+    "read_places",
     "read_table",
     "read_totals",
     "reallocate_stocks",
