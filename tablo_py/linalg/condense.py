@@ -16,8 +16,8 @@ _ROUND_COST = 4000
 _SMALL_CORE = 200
 
 
-class EmptyLineError(Exception):
-    """Elimination has left a row or a column with no entries, so the matrix is singular."""
+class SingularError(Exception):
+    """The matrix is singular, or too near it for its solution to mean anything."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Condensed:
 def _refuse_empty_lines(matrix: Matrix) -> None:
     columns = np.bincount(matrix.indices, minlength=matrix.shape[0])
     if not np.diff(matrix.indptr).all() or not columns.all():
-        raise EmptyLineError
+        raise SingularError
 
 
 def _choose_pivots(
@@ -132,10 +132,9 @@ class _DenseFactors:
         self._multipliers = 1 / np.where(largest > 0, largest, 1)
         dense = matrix.toarray(order="F")
         dense *= self._multipliers[:, None]
-        self._factors, self._swaps, _ = lapack.dgetrf(dense, overwrite_a=True)
-        # An exactly singular core must still solve: the huge answer is what shows the fault.
-        exact = np.flatnonzero(self._factors.diagonal() == 0)
-        self._factors[exact, exact] = np.finfo(float).eps
+        self._factors, self._swaps, zero_pivot = lapack.dgetrf(dense, overwrite_a=True)
+        if zero_pivot:
+            raise SingularError
 
     def solve(self, rhs: Vector) -> Vector:
         if not self._size:

@@ -25,6 +25,15 @@ class Attempt:
     residual: float  # the largest of any row, relative to the size of its terms
 
 
+@dataclass(frozen=True)
+class Sensitivity:
+    """How much a matrix magnifies errors, and the direction in which it does."""
+
+    to_entries: float  # Skeel's measure: relative errors in the entries
+    to_rhs: float  # absolute errors in the scaled right-hand side
+    direction: Vector
+
+
 class Factors:
     """Substitution always uses the loaded values. Only the torn system's factors grow old."""
 
@@ -60,18 +69,17 @@ class Factors:
         torn = solution[: self.ordering.torn] / self._torn_scale
         return Attempt(solution[self._places], torn, sweeps, error)
 
-    def sensitivity(self) -> tuple[float, Vector]:
-        """How much the matrix magnifies relative errors in its entries, and in which direction.
-
-        Skeel's condition number, estimated at random, so the units of rows do not matter.
-        """
+    def sensitivity(self) -> Sensitivity:
+        """Two condition numbers of the coupled part, estimated from random right-hand sides."""
         random, torn = np.random.default_rng(0), self.ordering.torn
         size = len(self._row_scale)
         first, _, _ = self._solve_once(random.normal(size=size) / self._row_scale, None, 1e-3, 0)
         noise = random.normal(size=size) * (self._system.magnitudes() @ abs(first))
         second, _, _ = self._solve_once(noise, None, 1e-3, 0)
         before, after = (abs(x[:torn] / self._torn_scale).max(initial=0) for x in (first, second))
-        return float(after / before) if torn else 1.0, second[self._places]
+        return Sensitivity(
+            float(after / before) if torn else 1.0, float(before), first[self._places]
+        )
 
     def _solve_once(
         self, rhs: Vector, guess: Vector | None, tolerance: float, floor: float

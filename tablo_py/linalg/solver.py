@@ -7,23 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tablo_py.linalg.condense import EmptyLineError
+from tablo_py.linalg.condense import SingularError
 from tablo_py.linalg.factors import Attempt, Factors
 from tablo_py.linalg.guessing import Guesser
 from tablo_py.linalg.pattern import Flags, Pattern, Vector
 
 # Data have about seven digits. A matrix that magnifies their error this much decides nothing.
-MOST_SENSITIVITY = 1e7
-_TOLERANCE = 1e-9
+_MOST_SENSITIVITY = 1e7
+# That measure is blind where rows outnumber their unknowns: there only rounding hides a zero pivot.
+_MOST_GAIN = 1e11
 # Small systems are solved to rounding error, which costs them nothing.
 _SMALL_SYSTEM, _SMALL_TOLERANCE = 5000, 1e-13
 _ACCEPTABLE = 1e-8
 # A factorisation costs about this many sweeps, and a pass with fresh factors this few.
 _FACTORISATION_SWEEPS, _USUAL_SWEEPS = 300, 10
-
-
-class SingularError(Exception):
-    """The matrix is singular, or too near it for its solution to mean anything."""
 
 
 @dataclass
@@ -40,11 +37,11 @@ class Effort:
 class Solver:
     """`unitless` marks the unknowns that are of one size by nature, such as percentages."""
 
-    def __init__(self, pattern: Pattern, unitless: Flags) -> None:
+    def __init__(self, pattern: Pattern, unitless: Flags, tolerance: float = 1e-9) -> None:
         self.effort = Effort()
         self.column_scale: Vector = np.ones(pattern.shape[1])
         self._pattern, self._unitless = pattern, unitless
-        self._tolerance = _TOLERANCE if pattern.shape[0] > _SMALL_SYSTEM else _SMALL_TOLERANCE
+        self.tolerance = tolerance if pattern.shape[0] > _SMALL_SYSTEM else _SMALL_TOLERANCE
         self._factors: Factors | None = None
         self._guessers: dict[int, Guesser] = {}
         self._wasted_sweeps = 0
@@ -63,14 +60,11 @@ class Solver:
     def _factorise(self, values: Vector) -> Factors:
         self._factors, self._guessers, self._wasted_sweeps = None, {}, 0
         self.effort.factorisations += 1
-        try:
-            factors = Factors(self._pattern, values, self._unitless)
-        except EmptyLineError:
-            raise SingularError from None
-        sensitivity, _ = factors.sensitivity()
-        if not sensitivity < MOST_SENSITIVITY:
+        factors = Factors(self._pattern, values, self._unitless)
+        sensitivity = factors.sensitivity()
+        if not (sensitivity.to_entries < _MOST_SENSITIVITY and sensitivity.to_rhs < _MOST_GAIN):
             raise SingularError
-        self.effort.sensitivity = max(self.effort.sensitivity, sensitivity)
+        self.effort.sensitivity = max(self.effort.sensitivity, sensitivity.to_entries)
         self.effort.torn, self.effort.core = factors.ordering.torn, factors.condensed.core_size
         self._factors, self.column_scale = factors, factors.column_scale
         return factors
@@ -97,6 +91,6 @@ class Solver:
             self._guessers[number] = Guesser(values, rhs)
         guesser = self._guessers[number]
         sketch = guesser.sketch(values, rhs)
-        attempt = factors.solve(rhs, guesser.guess(sketch), self._tolerance)
+        attempt = factors.solve(rhs, guesser.guess(sketch), self.tolerance)
         guesser.remember(sketch, attempt.torn)
         return attempt

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from tablo_py.errors import TabloError
 from tablo_py.simulation.path import ShockPath
 from tablo_py.simulation.settings import Method
@@ -10,16 +14,35 @@ from tablo_py.stepping.control import adaptive_strides, equal_strides
 from tablo_py.stepping.fixed import SCHEMES, Extrapolation
 from tablo_py.stepping.problem import Outcome, Rates, State, Stride
 
+# How far the error of a pass can grow in a result, as measured on GTAP.
+_NOISE = 500
+
 
 def expected_passes(method: Method) -> int | None:
     return None if method.accuracy else _extrapolation(method).passes * method.subintervals
 
 
+def tolerance_for(method: Method) -> float:
+    """How closely each pass must be solved, for its error to stay below the method's."""
+    return 10.0 ** -max(9, (method.accuracy.figures if method.accuracy else 0) + 4)
+
+
 def integrate(path: ShockPath, method: Method) -> Outcome:
+    outcome = _follow(path, method)
+    if outcome.error is None:
+        return outcome
+    # Runs that agree with each other may still share the linear solver's error.
+    floor = _NOISE * path.solver.tolerance * np.nan_to_num(path.sizes(outcome.state), posinf=0)
+    return Outcome(outcome.state, np.maximum(outcome.error, floor))
+
+
+def _follow(path: ShockPath, method: Method) -> Outcome:
     chosen: Stride
-    if method.name == "auto":
+    wanted = method.accuracy
+    if method.name == "auto" and wanted:
         _refuse_stepwise(path)
         chosen, order = runge_kutta.dormand_prince, runge_kutta.ORDER
+        wanted = replace(wanted, figures=max(wanted.figures, runge_kutta.FEWEST_FIGURES))
     else:
         chosen, order = _extrapolation(method), _extrapolation(method).order
 
@@ -27,11 +50,10 @@ def integrate(path: ShockPath, method: Method) -> Outcome:
         path.set_out_from(state)
         return chosen(rates, state, start, stop)
 
-    if method.accuracy is None:
+    if wanted is None:
         return equal_strides(stride, path.rates, path.start, path.sizes, method.subintervals)
-    return adaptive_strides(
-        stride, order, path.rates, path.start, path.sizes, method.accuracy, 1 / method.subintervals
-    )
+    first_length = 1 / method.subintervals
+    return adaptive_strides(stride, order, path.rates, path.start, path.sizes, wanted, first_length)
 
 
 def _extrapolation(method: Method) -> Extrapolation:

@@ -13,7 +13,8 @@ import numpy as np
 
 from tablo_py.errors import Position, TabloError
 from tablo_py.language.symbols import Variable
-from tablo_py.linalg.solver import SingularError, Solver
+from tablo_py.linalg.condense import SingularError
+from tablo_py.linalg.solver import Solver
 from tablo_py.model.bound import BoundModel
 from tablo_py.model.columns import Columns
 from tablo_py.model.functions import Grid
@@ -44,8 +45,10 @@ class ShockPath:
         groups: Sequence[Group],
         watch: Stopwatch,
         on_pass: Callable[[int, float], None],
+        tolerance: float = 1e-9,
     ) -> None:
         self.passes = 0
+        self._closure = closure
         self._model, self._watch, self._on_pass = model, watch, on_pass
         self.endogenous = Columns({one: ~mask for one, mask in closure.items()}, model.sets)
         self.shocked = Columns({one: values != 0 for one, values in shocks.items()}, model.sets)
@@ -60,7 +63,7 @@ class ShockPath:
             self.system = LinearSystem(model, (self.endogenous, self.shocked))
             self._pattern = self.system.pattern(self.endogenous)
             self._forcing = self.system.pattern(self.shocked)
-        self.solver = Solver(self._pattern, self.endogenous.is_percent())
+        self.solver = Solver(self._pattern, self.endogenous.is_percent(), tolerance)
         self._updater = Updater(model)
         self._steps = model.steps_for(self.system.uses() | self._updater.uses)
         blank = np.zeros((1 + len(groups)) * self.endogenous.count)
@@ -139,8 +142,13 @@ class ShockPath:
             try:
                 solutions = self.solver.solve(entries, sides)
             except SingularError:
-                is_first = state is self.start
-                raise explain_singular(self.system, self.endogenous, entries, is_first) from None
+                if state is self.start:
+                    raise explain_singular(self._model, self._closure) from None
+                raise TabloError(
+                    "The equations became singular on the way.",
+                    fix="The model may have no solution for shocks this large. "
+                    "Try smaller ones, or more steps.",
+                ) from None
         changes: Values = {
             one: self.endogenous.spread(one, solutions[0], self._exogenous(one, pace))
             for one in self._updater.variables

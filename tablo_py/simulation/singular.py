@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
 
 from tablo_py.errors import TabloError
-from tablo_py.linalg.condense import EmptyLineError
+from tablo_py.linalg.condense import SingularError
 from tablo_py.linalg.pattern import Flags, Integers, Matrix
 from tablo_py.linalg.singular import Structure, null_directions, structure_of
 from tablo_py.model.bound import BoundModel
@@ -44,17 +45,31 @@ def require_square(model: BoundModel, closure: Closure) -> None:
     raise TabloError("\n  ".join(lines), fix=f"Make {excess:,} more {other}.")
 
 
+class Jacobian:
+    """The equations at the initial data, split by a closure."""
+
+    def __init__(self, model: BoundModel, closure: Closure) -> None:
+        self.endogenous = Columns({one: ~mask for one, mask in closure.items()}, model.sets)
+        self.exogenous = Columns(closure, model.sets)
+        self.system = LinearSystem(model, (self.endogenous, self.exogenous))
+        self.pattern = self.system.pattern(self.endogenous)
+        self.matrix = self.pattern.canonical(self.system.first_values)
+
+    @functools.cached_property
+    def forcing(self) -> Matrix:
+        """The columns of the exogenous variables."""
+        return self.system.pattern(self.exogenous).canonical(self.system.first_values)
+
+
 def _count_suspects(model: BoundModel, closure: Closure, excess: int) -> list[str]:
-    endogenous = Columns({one: ~mask for one, mask in closure.items()}, model.sets)
-    exogenous = Columns(closure, model.sets)
-    system = LinearSystem(model, (endogenous, exogenous))
-    structure = structure_of(system.pattern(endogenous).canonical(system.first_values))
-    lines = _structure_lines(structure, system, endogenous)
+    jacobian = Jacobian(model, closure)
+    structure = structure_of(jacobian.matrix)
+    lines = _structure_lines(structure, jacobian.system, jacobian.endogenous)
     if excess > 0:
-        columns, candidates = endogenous, structure.loose
+        columns, candidates = jacobian.endogenous, structure.loose
     else:
-        fixed = system.pattern(exogenous).canonical(system.first_values)
-        columns, candidates = exogenous, np.unique(fixed[structure.crowded].indices)
+        columns = jacobian.exogenous
+        candidates = np.unique(jacobian.forcing[structure.crowded].indices)
     explained = {equation.name.lower() for equation in model.program.equations}
     # By convention E_x explains x: one without is usually exogenous, and one with it is not.
     suspects = sorted(
@@ -77,37 +92,21 @@ def _has_equation(name: str, equations: set[str]) -> bool:
     return any(one in stems or one[:-1] in stems for one in equations)
 
 
-def explain_singular(
-    system: LinearSystem, endogenous: Columns, values: Grid, at_start: bool
-) -> TabloError:
-    if not at_start:
-        fix = (
-            "The model may have no solution for shocks this large. Try smaller ones, or more steps."
-        )
-        return TabloError("The equations became singular on the way.", fix=fix)
-    pattern = system.pattern(endogenous)
-    matrix = pattern.canonical(values)
-    structure = structure_of(matrix)
+def explain_singular(model: BoundModel, closure: Closure) -> TabloError:
+    jacobian = Jacobian(model, closure)
+    structure = structure_of(jacobian.matrix)
     if not structure.surplus:
-        return _numerically_singular(matrix, system, endogenous)
-    lines = _structure_lines(structure, system, endogenous)
+        return _numerically_singular(jacobian.matrix, jacobian.system, jacobian.endogenous)
+    lines = _structure_lines(structure, jacobian.system, jacobian.endogenous)
     fix = "Swap one of the undetermined variables with an exogenous one in those equations."
-    if _is_emptied_by_data(structure, system, endogenous):
+    could_have_weight = np.diff(jacobian.pattern.indptr) > 0
+    has_nothing_else = np.diff(jacobian.forcing.indptr) == 0
+    if (could_have_weight | has_nothing_else)[structure.empty_rows].any():
         fix = (
-            "If a flow is zero in the data, guard its weight with ID01(...) or a tiny number. "
-            "Otherwise the closure is at fault."
+            "A flow is zero in the data. Guard its weight with ID01(...), or write the equation "
+            "without the weight."
         )
     return TabloError("\n  ".join(["The equations are singular.", *lines]), fix=fix)
-
-
-def _is_emptied_by_data(structure: Structure, system: LinearSystem, endogenous: Columns) -> bool:
-    written = (
-        block
-        for equation, block in system.blocks()
-        if any(term.variable.symbol in endogenous for term in equation.terms)
-    )
-    rows = structure.empty_rows
-    return any(((rows >= block.start) & (rows < block.stop)).any() for block in written)
 
 
 def _structure_lines(structure: Structure, system: LinearSystem, endogenous: Columns) -> list[str]:
@@ -138,7 +137,7 @@ def _numerically_singular(matrix: Matrix, system: LinearSystem, endogenous: Colu
     is_percent = endogenous.is_percent()
     try:
         free, dependent = null_directions(matrix, is_percent)
-    except EmptyLineError:
+    except SingularError:
         return TabloError(lines[0], fix="Some equations repeat others. Check the closure.")
     moving = np.flatnonzero(abs(free) > _NOTICEABLE * np.quantile(abs(free), 0.999))
     if (together := _moving_together(free, moving, is_percent)).size:

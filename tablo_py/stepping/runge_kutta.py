@@ -8,6 +8,7 @@ from tablo_py.stepping.problem import Outcome, Rates, State
 
 PASSES = 12
 ORDER = 6  # the error estimate is that of the embedded fifth-order result
+FEWEST_FIGURES = 4  # strides any coarser are too long for that estimate to be trusted
 
 
 def dormand_prince(rates: Rates, state: State, start: float, stop: float) -> Outcome:

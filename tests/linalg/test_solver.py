@@ -1,0 +1,142 @@
+"""The condensing solver against dense LAPACK and plain SuperLU, on seeded random systems."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from tablo_py.linalg.condense import Condensed, SingularError
+from tablo_py.linalg.pattern import Pattern
+from tablo_py.linalg.solver import Solver
+
+
+def scattered(size, random):
+    """No structure at all, and no large diagonal."""
+    matrix = sparse.random_array(
+        (size, size), density=min(1, 3 / size), rng=random, data_sampler=random.standard_normal
+    )
+    return (matrix + sparse.diags_array(random.choice([-2.0, 2.0], size))).tocsr()
+
+
+def nested(size, random):
+    """Like a CGE model: many short definitions, which a few long sums feed back into."""
+    hubs = max(1, size // 20)
+    own = np.arange(hubs, size)
+    rows = np.concatenate([own, own, random.integers(0, hubs, len(own))])
+    columns = np.concatenate([random.integers(0, hubs, len(own)), random.integers(0, own), own])
+    weights = random.uniform(-0.5, 0.5, len(rows)) * np.where(rows < hubs, 0.1, 1)
+    return (
+        sparse.eye_array(size) - sparse.coo_array((weights, (rows, columns)), (size,) * 2)
+    ).tocsr()
+
+
+def shuffled(matrix, random):
+    size = matrix.shape[0]
+    return matrix[random.permutation(size)][:, random.permutation(size)]
+
+
+def solver_for(matrix, unitless=True):
+    return Solver(Pattern.of(matrix), np.broadcast_to(unitless, matrix.shape[1]))
+
+
+@pytest.mark.parametrize("make", [scattered, nested])
+@pytest.mark.parametrize("size", [1, 2, 7, 60, 900])
+@pytest.mark.parametrize("seed", range(4))
+def test_agrees_with_a_dense_solver(make, size, seed):
+    random = np.random.default_rng(seed)
+    matrix, sides = shuffled(make(size, random), random), random.normal(size=(2, size))
+    solutions = solver_for(matrix).solve(matrix.data, sides)
+    expected = np.linalg.solve(matrix.toarray(), sides.T).T
+    np.testing.assert_allclose(solutions, expected, atol=1e-9 * abs(expected).max())
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_units_of_rows_and_columns_do_not_matter(seed):
+    random = np.random.default_rng(seed)
+    plain, rhs = shuffled(nested(800, random), random), random.normal(size=800)
+    unitless = random.random(800) < 0.7
+    rows = 10 ** random.uniform(-9, 9, 800)
+    columns = np.where(unitless, 1, 10 ** random.uniform(-9, 9, 800))
+    matrix = (sparse.diags_array(rows) @ plain @ sparse.diags_array(columns)).tocsr()
+    (solution,) = solver_for(matrix, unitless).solve(matrix.data, [rows * rhs])
+    np.testing.assert_allclose(solution * columns, np.linalg.solve(plain.toarray(), rhs), atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rounds_of_elimination_are_an_exact_factorisation(seed):
+    random = np.random.default_rng(seed)
+    matrix, rhs = shuffled(scattered(1500, random), random), random.normal(size=1500)
+    factors = Condensed(matrix)
+    assert factors.core_size < 1000
+    expected = np.linalg.solve(matrix.toarray(), rhs)
+    np.testing.assert_allclose(factors.solve(rhs), expected, atol=1e-7 * abs(expected).max())
+
+
+def test_drifting_matrices_reuse_one_factorisation():
+    random = np.random.default_rng(0)
+    matrix = shuffled(nested(8000, random), random)
+    first, drift, rhs = matrix.data.copy(), random.normal(size=matrix.nnz), random.normal(size=8000)
+    solver = solver_for(matrix)
+    for t in np.linspace(0, 0.05, 8):
+        matrix.data = first * np.exp(t * drift)
+        (solution,) = solver.solve(matrix.data, [rhs])
+        np.testing.assert_allclose(solution, splu(matrix.tocsc()).solve(rhs), atol=1e-7)
+    assert solver.effort.factorisations == 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_later_matrices_may_differ_in_any_way(seed):
+    """Entries that were zero come alive, and pivots vanish."""
+    random = np.random.default_rng(seed)
+    matrix, rhs = scattered(300, random), random.normal(size=300)
+    everything, solver = matrix.data.copy(), solver_for(matrix)
+    on_diagonal = matrix.indices == np.repeat(np.arange(300), np.diff(matrix.indptr))
+    for share in (0.3, 1.0, 0.6, 0.05, 1.0):
+        matrix.data = everything * (on_diagonal | (random.random(matrix.nnz) < share))
+        expected = np.linalg.solve(matrix.toarray(), rhs)
+        (solution,) = solver.solve(matrix.data, [rhs])
+        np.testing.assert_allclose(solution, expected, atol=1e-8 * abs(expected).max())
+
+
+def test_a_pivot_that_becomes_zero_is_replaced():
+    matrix = sparse.csr_array([[1.0, 1.0], [1e-30, 1.0]])
+    solver = solver_for(matrix)
+    solver.solve(np.array([1.0, 1.0, 0.0, 1.0]), [np.ones(2)])
+    (solution,) = solver.solve(np.array([0.0, 1.0, 2.0, 1.0]), [np.array([3.0, 7.0])])
+    assert solution == pytest.approx([2, 3])
+
+
+def test_entries_in_one_cell_add_up():
+    # x + 2x + y = 5, and y - x + x = 2
+    pattern = Pattern.from_counts(
+        np.array([3, 3]), np.array([0, 0, 1, 1, 0, 0]), np.array([0, 1, 0, 0, 2, 0]), 2
+    )
+    (solution,) = Solver(pattern, np.ones(2, bool)).solve(
+        np.array([1.0, 2, -1]), [np.array([5.0, 2])]
+    )
+    assert solution == pytest.approx([1, 2])
+
+
+@pytest.mark.parametrize("noise", [0, 1e-15, 1e-9])
+@pytest.mark.parametrize("size", [3, 40, 1200])
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("fault", ["repeated row", "free direction", "empty row", "crowded rows"])
+def test_a_singular_matrix_never_passes(fault, seed, size, noise):
+    """Not even with a right-hand side that it could satisfy."""
+    random = np.random.default_rng(seed)
+    matrix = nested(size, random).tolil()
+    if fault == "repeated row":
+        matrix[[0]] = 0.3 * matrix[[1]] - 1.7 * matrix[[size - 1]]
+    elif fault == "empty row":
+        matrix[[size // 2]] = 0
+    elif fault == "crowded rows":
+        count = min(size - 1, 6)
+        matrix[:count] = 0
+        matrix[:count, : count - 1] = random.normal(size=(count, count - 1))
+        matrix[size - 1, :] = random.normal(size=size)
+    else:
+        matrix.setdiag(matrix.diagonal() - matrix.sum(axis=1))
+    matrix = shuffled(matrix.tocsr(), random)
+    matrix.data *= 1 + noise * random.normal(size=matrix.nnz)
+    with pytest.raises(SingularError):
+        solver_for(matrix).solve(matrix.data, [matrix @ random.normal(size=size)])

@@ -1,0 +1,149 @@
+"""Every method, through a command file, against closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tablo_py import TabloError
+
+# Output is a CES function of capital and labour, which are paid their marginal products.
+CES = """
+Set FAC (capital, labour);
+Coefficient (all,f,FAC) PAID(f); (all,f,FAC) SHARE(f); (parameter) SIGMA;
+Formula (initial) SIGMA = {sigma};
+  (initial) PAID("capital") = 30; (initial) PAID("labour") = 70;
+  (all,f,FAC) SHARE(f) = PAID(f) / sum{{g,FAC, PAID(g)}};
+Variable y; (all,f,FAC) x(f); (all,f,FAC) p(f); (change) delwages;
+Update (all,f,FAC) PAID(f) = p(f)*x(f);
+Equation E_y y = sum{{f,FAC, SHARE(f)*x(f)}};
+  E_p (all,f,FAC) x(f) = y - SIGMA*p(f);
+  E_delwages delwages = PAID("labour")*[p("labour") + x("labour")]/100;
+"""
+
+
+def exact(shock, sigma):
+    """y, p(capital), p(labour) and delwages."""
+    rho, capital = 1 - 1 / sigma, 1 + shock / 100
+    output = (0.3 * capital**rho + 0.7) ** (1 / rho)
+    rental, wage = (output / capital) ** (1 / sigma), output ** (1 / sigma)
+    return np.array([100 * (output - 1), 100 * (rental - 1), 100 * (wage - 1), 70 * (wage - 1)])
+
+
+def column(solution, title):
+    return np.concatenate([solution.frame(name)[title] for name in ("y", "p", "delwages")])
+
+
+@pytest.fixture
+def solve(simulate):
+    def run(method, shock=60, sigma=0.5):
+        commands = f'exogenous x; rest endogenous; shock x("capital") = {shock}; {method}'
+        return simulate(CES.format(sigma=sigma), commands)
+
+    return run
+
+
+def test_johansen_is_the_linear_approximation(solve):
+    solution = solve("method = johansen;")
+    assert column(solution, "result") == pytest.approx([18, -84, 36, 25.2], rel=1e-12)
+    assert "no estimate" in solution.accuracy[0]
+
+
+@pytest.mark.parametrize(
+    ("method", "coarse", "fine", "order"),
+    [
+        ("euler", "16", "32", 1),
+        ("euler", "16 32", "32 64", 2),
+        ("euler", "8 16 32", "16 32 64", 3),
+        ("midpoint", "16", "32", 2),
+        ("midpoint", "16 32", "32 64", 4),
+        ("midpoint", "15 31", "31 63", 4),
+        ("midpoint", "8 16 24", "16 32 48", 6),
+        ("gragg", "16", "32", 2),
+        ("gragg", "16 32", "32 64", 4),
+        ("gragg", "15 31", "31 63", 4),
+        ("gragg", "8 16 24", "16 32 48", 6),
+    ],
+)
+def test_order_of_convergence(solve, method, coarse, fine, order):
+    first, second = (
+        abs(column(solve(f"method = {method}; steps = {steps};"), "result") - exact(60, 0.5)).max()
+        for steps in (coarse, fine)
+    )
+    assert math.log2(first / second) == pytest.approx(order, abs=0.35)
+
+
+def test_subintervals_continue_the_same_path(solve):
+    whole = solve("method = euler; steps = 6;")
+    pieces = solve("method = euler; steps = 2; subintervals = 3;")
+    assert column(pieces, "result") == pytest.approx(column(whole, "result"), rel=1e-12)
+
+
+def test_subintervals_tame_a_large_shock(solve):
+    solution = solve("method = gragg; steps = 2 4 6; subintervals = 20;", shock=400)
+    assert column(solution, "result") == pytest.approx(exact(400, 0.5), rel=1e-7)
+
+
+def test_the_runs_share_their_first_pass(solve):
+    assert solve("method = gragg; steps = 2 4 6;").statistics["passes"] == 3 + 5 + 7 - 2
+
+
+@pytest.mark.parametrize("method", ["euler; steps = 4 8 12", "gragg; steps = 2 4 6"])
+def test_extrapolation_does_not_overstate_its_accuracy(solve, method):
+    solution = solve(f"method = {method};", shock=30)
+    errors = abs(column(solution, "result") - exact(30, 0.5))
+    assert (errors <= column(solution, "error")).all()
+    claimed = int(solution.accuracy[0].partition("at least ")[2].split()[0])
+    assert (errors <= 10.0**-claimed * abs(exact(30, 0.5))).all()
+    assert claimed >= 2
+
+
+def test_poor_accuracy_is_a_warning(solve):
+    assert "not accurate" in solve("method = euler; steps = 1 2;", shock=-80).warnings[0]
+
+
+@pytest.mark.parametrize("figures", [3, 6, 8])
+@pytest.mark.parametrize("sigma", [0.2, 0.5, 4])
+@pytest.mark.parametrize("shock", [1, 60, -60, -99, -99.99, 2000, 100_000])
+def test_auto_meets_its_target_and_its_estimates_are_honest(solve, shock, sigma, figures):
+    solution = solve(f"method = auto; accuracy figures = {figures};", shock, sigma)
+    expected = exact(shock, sigma)
+    errors, sizes = abs(column(solution, "result") - expected), np.maximum(1, abs(expected))
+    assert (errors <= 10.0**-figures * sizes).all()
+    assert (errors <= column(solution, "error") + 1e-11 * sizes).all()
+
+
+def test_auto_is_the_default(solve):
+    solution = solve("")
+    assert solution.method == "Auto, to 6 figures"
+    assert column(solution, "result") == pytest.approx(exact(60, 0.5), rel=1e-6)
+
+
+def test_automatic_accuracy_chooses_subintervals(solve):
+    method = "method = gragg; steps = 2 4 6;"
+    plain = solve(method, shock=-90)
+    chosen = solve(f"{method} automatic accuracy = yes; accuracy figures = 5;", shock=-90)
+    assert column(plain, "result") != pytest.approx(exact(-90, 0.5), rel=1e-3)
+    assert column(chosen, "result") == pytest.approx(exact(-90, 0.5), rel=1e-5)
+
+
+COUNTER = """
+Variable (change, no_split) tick; (change) count;
+Equation E_count count = tick;
+"""
+
+
+def test_a_no_split_shock_is_given_on_every_step(simulate):
+    commands = "exogenous tick; rest endogenous; shock tick = 2;"
+    assert simulate(COUNTER, f"{commands} method = euler; steps = 5;")["count"] == pytest.approx(10)
+    with pytest.raises(TabloError, match="once for each step"):
+        simulate(COUNTER, commands)
+
+
+def test_auto_refuses_an_update_that_counts_steps(simulate):
+    model = """
+    Coefficient N; Formula (initial) N = 1; Variable x; y;
+    Update (change) N = 1; Equation E_y y = N*x;
+    """
+    with pytest.raises(TabloError, match="once for each step"):
+        simulate(model, "exogenous x; rest endogenous; shock x = 1;")

@@ -1,0 +1,66 @@
+import math
+
+import numpy as np
+import pytest
+
+from tablo_py.stepping.fixed import SCHEMES, Extrapolation, euler, gragg, midpoint
+from tablo_py.stepping.runge_kutta import dormand_prince
+
+ONE = np.array([1.0])
+
+
+def growth(t, state, step):
+    return state
+
+
+def decline(t, state, step):
+    """y = 1 / (1 + t + t^2)"""
+    return -(1 + 2 * t) * state**2
+
+
+def error_of(stride, pieces):
+    state = ONE
+    for piece in range(pieces):
+        state = stride(decline, state, piece / pieces, (piece + 1) / pieces).state
+    return abs(state[0] - 1 / 3)
+
+
+def test_two_steps_by_hand():
+    # With h = 1/2: y1 = 1.5; Euler goes on to 2.25, and the leap to 1 + 1.5 = 2.5.
+    assert euler(growth, ONE, 0, 1, 2) == 2.25
+    assert midpoint(growth, ONE, 0, 1, 2) == 2.5
+    assert gragg(growth, ONE, 0, 1, 2) == (1.5 + 2.5 + 0.5 * 2.5) / 2
+
+
+@pytest.mark.parametrize(
+    ("name", "steps", "order"),
+    [
+        ("euler", (1,), 1),
+        ("euler", (1, 2), 2),
+        ("euler", (2, 3, 5), 3),
+        ("midpoint", (2,), 2),
+        ("midpoint", (2, 4), 4),
+        ("midpoint", (2, 4, 6), 6),
+        ("gragg", (2,), 2),
+        ("gragg", (2, 4), 4),
+        ("gragg", (2, 4, 6), 6),
+    ],
+)
+def test_order_of_convergence(name, steps, order):
+    stride = Extrapolation(SCHEMES[name], steps)
+    assert math.log2(error_of(stride, 24) / error_of(stride, 48)) == pytest.approx(order, abs=0.25)
+
+
+def test_runge_kutta_is_of_eighth_order():
+    def error(length):
+        return abs(dormand_prince(growth, ONE, 0, length).state[0] - math.exp(length))
+
+    assert math.log2(error(0.5) / error(0.25)) == pytest.approx(9, abs=0.3)  # of a single stride
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_passes_are_counted_with_the_first_shared(name):
+    seen = []
+    stride = Extrapolation(SCHEMES[name], (2, 4, 6))
+    stride(lambda t, state, step: seen.append(t) or state, ONE, 0, 1)
+    assert stride.passes == len(seen) - seen.count(0) + 1
