@@ -12,6 +12,7 @@ import lark
 from lark import Token
 
 from tablo_py.errors import Fault, Position, Source, TabloError
+from tablo_py.files.locate import locate
 from tablo_py.language import commands, grammar, tab
 from tablo_py.language.commands import Command, CommandFile, FileSource, Selection
 from tablo_py.language.expressions import Name, Quoted
@@ -26,6 +27,7 @@ from tablo_py.language.scanner import (
 )
 
 MAX_LISTED_VALUES = 10_000_000
+MAX_INCLUDED_FILES = 1000
 
 _LANDMARK = re.compile(r'!\[\[!|![^\n]*|"[^"\n;]*"|#[^#\n;]*#|;')
 _PARAMETER = re.compile(r"![^\n]*|<(cmf|p\d)>", re.IGNORECASE)
@@ -47,7 +49,13 @@ def parse_commands(source: Source, parameters: Sequence[str] = ()) -> CommandFil
     text = reader.read(source, ())
     if reader.faults:
         raise TabloError.from_faults(reader.faults)
-    return CommandFile(path, text, tuple(reader.commands), tuple(reader.included))
+    unused = (
+        f"The parameter {value} has no effect: the command file has no <p{number}>."
+        for number, value in enumerate(parameters, 1)
+        if f"p{number}" not in reader.used
+    )
+    notes = (*reader.notes, *unused)
+    return CommandFile(path, text, tuple(reader.commands), tuple(reader.included), notes)
 
 
 def parse_selection(text: str) -> Selection:
@@ -66,6 +74,8 @@ class _Reader:
         self.commands: list[Command] = []
         self.faults: list[Fault] = []
         self.included: list[Path] = []
+        self.notes: list[str] = []
+        self.used: set[str] = set()
         self._parameters = parameters
 
     def read(self, source: Source, within: tuple[Path, ...]) -> str:
@@ -78,14 +88,18 @@ class _Reader:
                 elif command := _command(raw):
                     self.commands.append(command)
             except TabloError as error:
-                self.faults.extend(error.faults)
+                self.faults.extend(_likeliest(error, raw).faults)
         return expand(source, inclusions)
 
     def _include(self, raw: RawStatement, within: tuple[Path, ...]) -> str:
         name, folder = raw.after(len("include")), Path(raw.position.source.name).parent
-        refuse_swallowed_statement(name)
-        path, inner = read_included(name.text.strip().strip('"'), name.position, folder, within)
+        if len(self.included) >= MAX_INCLUDED_FILES:
+            raise TabloError(f"Over {MAX_INCLUDED_FILES:,} files are included.", raw.position)
+        written = name.text.strip().strip('"')
+        path, inner = read_included(written, name.position, folder, within)
         self.included.append(path)
+        if (found := locate(written, folder)) and found.note:
+            self.notes.append(found.note)
         return self.read(inner, (*within, path))
 
     def _with_parameters(self, source: Source) -> Source:
@@ -95,6 +109,7 @@ class _Reader:
             if found[1].lower() not in self._parameters:
                 place = Position(source, found.start())
                 raise TabloError(f"{found[0]} has no value.", place, "Give one with -p VALUE.")
+            self.used.add(found[1].lower())
             return self._parameters[found[1].lower()]
 
         return Source(source.name, _PARAMETER.sub(value, source.text))
@@ -121,6 +136,15 @@ def _split(source: Source) -> Iterator[RawStatement]:
     refuse_unfinished(RawStatement(Position(source, start), "".join(pieces) + text[offset:]))
 
 
+def _likeliest(error: TabloError, raw: RawStatement) -> TabloError:
+    """A statement that fails, with another on a later line of it, most likely lacks its ;."""
+    try:
+        refuse_swallowed_statement(raw)
+    except TabloError as missing:
+        return missing
+    return error
+
+
 def _first_word(raw: RawStatement) -> str:
     return _END_OF_WORD.split(raw.text, maxsplit=1)[0].lower()
 
@@ -139,6 +163,8 @@ def _command(raw: RawStatement) -> Command | None:
     if abbreviates(first, "swap"):
         return commands.Swap(at, *parse("swap"))
     if shock := _SHOCK.fullmatch("shock" if abbreviates(first, "shock") else first):
+        if first == "afinal_level":
+            raise TabloError("A final level cannot be additional.", at, "Use tfinal_level.")
         return commands.Shock(at, shock[2], shock[1], *parse("shock"))
     if abbreviates(first, "subtotal") and not rest.text.startswith("="):
         refuse_swallowed_statement(rest)
@@ -191,7 +217,9 @@ class _Transformer(lark.Transformer[Token, Any]):
         return selections
 
     def selection(self, name: Token, arguments: Any, components: Token | None) -> Selection:
-        pairs = re.findall(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?", components or "")
+        if components and re.search(r"\d{13}", components):
+            raise TabloError("This component number is out of range.", position_of(components))
+        pairs = re.findall(r"(\d+)(?:\s*-\s*(\d+))?", components or "")
         ranges = tuple(range(int(first), int(last or first) + 1) for first, last in pairs)
         return Selection(word(name), arguments or (), ranges)
 
@@ -201,16 +229,16 @@ class _Transformer(lark.Transformer[Token, Any]):
     def uniform(self, token: Token) -> commands.Uniform:
         values = self.numbers(token)
         if len(values) != 1:
-            fix = "Write decimals with a point."
+            fix = "Write one number, with a point for decimals."
             raise TabloError("A uniform shock has one value.", position_of(token), fix)
         return commands.Uniform(values[0])
 
     def numbers(self, token: Token) -> tuple[float, ...]:
         values: list[float] = []
         for written in re.findall(r"[^\s,]+", re.sub(r"([-+]) +", r"\1", token)):
-            repeats, _, number = written.rpartition("*")
+            repeats, star, number = written.rpartition("*")
             try:
-                count, value = int(repeats or 1), float(number)
+                count, value = int(repeats if star else 1), float(number.lower().replace("d", "e"))
             except ValueError:
                 raise TabloError(f"{written} is not a number.", position_of(token)) from None
             if not 0 < count <= MAX_LISTED_VALUES - len(values) or abs(value) > 1e30:

@@ -39,11 +39,6 @@ class Uniform:
 class Command:
     position: Position
 
-    @property
-    def folder(self) -> Path:
-        """Where its paths start from: the folder of the file that it is written in."""
-        return Path(self.position.source.name).parent
-
 
 @dataclass(frozen=True)
 class Option(Command):
@@ -110,3 +105,4 @@ class CommandFile:
     text: str
     commands: tuple[Command, ...]
     included: tuple[Path, ...]
+    notes: tuple[str, ...] = ()

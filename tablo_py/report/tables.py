@@ -11,7 +11,7 @@ import numpy as np
 
 from tablo_py.errors import TabloError
 from tablo_py.language.names import element_key
-from tablo_py.report.slices import Slice, headline, slice_of
+from tablo_py.report.slices import Slice, elements_of, headline, slice_of
 from tablo_py.simulation.results import Results
 from tablo_py.simulation.solution import Solution, results_of
 
@@ -112,14 +112,16 @@ def _columns(runs: Sequence[Results], first: Slice, style: _Style) -> list[tuple
 
 def _matched(first: Slice, run: Results) -> np.ndarray:
     """The same cells in another solution, by label; blank where it lacks them."""
-    name = first.title if "(" in first.title else first.variable.name
-    other = slice_of(run, name)
-    if other.axes == first.axes:
-        return other.values
-    keys = (tuple(map(element_key, row)) for row in other.rows())
-    known = dict(zip(keys, other.values.ravel(), strict=True))
-    cells = [known.get(tuple(map(element_key, row)), np.nan) for row in first.rows()]
-    return np.reshape(cells, first.values.shape)
+    name = first.variable.name
+    if name not in run or (other := run.variable(name)).values.ndim != len(first.positions):
+        return np.full(first.values.shape, np.nan)
+    values = other.values
+    for axis, pair in enumerate(zip(elements_of(first.variable), elements_of(other), strict=True)):
+        if pair[0] != pair[1]:
+            places = {element_key(element): place for place, element in enumerate(pair[1])}
+            blank = np.insert(values, len(pair[1]), np.nan, axis)
+            values = blank.take([places.get(element_key(one), -1) for one in pair[0]], axis)
+    return first.cut(values)
 
 
 def _cell(title: str, value: float, style: _Style) -> str:

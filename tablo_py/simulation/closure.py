@@ -92,7 +92,7 @@ class _Builder:
             return
         refuse_omitted(part, self._model)
         if statement.source is not None:
-            values = read_values(statement.source, part.axes, self._model, self._workspace)
+            values = read_values(statement.source, part, self._model, self._workspace)
             if values.size != part.addresses.size:
                 message = f"The file has {values.size} values for {part.addresses.size} components."
                 raise TabloError(message, part.position)

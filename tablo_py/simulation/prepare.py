@@ -84,12 +84,15 @@ def load_job(
     commands: CommandFile, text: ModelText | None = None, data_folder: Path | None = None
 ) -> Job:
     settings = Settings(commands)
-    workspace = Workspace(commands.path, data_folder, [commands.path, *commands.included])
+    inputs = [commands.path, *commands.included]
+    workspace = Workspace(commands.path, data_folder, inputs, list(dict.fromkeys(commands.notes)))
     text = text or read_model(_model_path(settings, workspace))
-    workspace.inputs += text.parsed.included
+    workspace.inputs += [*text.parsed.included, *([Path(text.sti.name)] if text.sti else [])]
     program = text.check(commands)
-    _check_file_statements(settings, program)
-    return Job(commands, settings, workspace, text, program)
+    job = Job(commands, settings, workspace, text, program)
+    _check_file_statements(job)
+    _note_unused(job)
+    return job
 
 
 def bind(job: Job, watch: Stopwatch) -> BoundModel:
@@ -137,12 +140,27 @@ def _model_path(settings: Settings, workspace: Workspace) -> Path:
     raise TabloError(f"{command_path} names no model.", fix="Add: auxiliary files = MODEL;")
 
 
-def _check_file_statements(settings: Settings, program: Program) -> None:
-    for option in settings.options:
-        if option.subject and option.subject.lower() not in program.files:
-            names = [file.name for file in program.files.values()]
+def _check_file_statements(job: Job) -> None:
+    files = job.program.files
+    for option in (one for one in job.settings.options if one.subject):
+        file = files.get(option.subject.lower())
+        if file is None:
+            names = [one.name for one in files.values()]
             fix = suggest(option.subject, names) or f"Its files are: {', '.join(names) or 'none'}."
             raise TabloError(f"The model has no file {option.subject}.", option.position, fix)
+        is_input = not (file.is_new or file.for_updates)
+        if is_input and option is job.settings.option("file", file.name):
+            job.workspace.protect(option.value.text, option.position)
+        elif option.keyword == "updated file" and file.is_new:
+            job.workspace.note(f"{file.name} is a new file, so it has no updated version.")
+
+
+def _note_unused(job: Job) -> None:
+    if not job.simulates and any(isinstance(one, Shock) for one in job.commands.commands):
+        reason = "the simulation is off" if job.program.equations else "there are no equations"
+        job.workspace.note(f"The shocks are not applied: {reason}.")
+    for keyword in job.settings.unused() if job.simulates else ():
+        job.workspace.note(f"`{keyword}` has no effect with method = {job.settings.method.name}.")
 
 
 def _open(job: Job, file: File) -> DataFile:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tablo_py.errors import TabloError
 from tablo_py.files.har import HarFile
 from tablo_py.files.header import Header
 from tablo_py.files.sl4 import SolutionRecord
@@ -37,15 +38,22 @@ def run(
     folder = None if out is None else Path(out)
     report("Reading the model")
     with watch.stage("compile"):
-        job = load_job(parse_commands(read_source(Path(command_file)), parameters))
+        job = _load(Path(command_file), parameters)
     report("Reading the data")
     model = bind(job, watch)
-    check_outputs(job, folder)
+    check_outputs(job, model, folder)
     solved = solve(job, model, watch, report)
     report("Writing the results")
     with watch.stage("write"):
         paths = save(job, solved, _with_warnings(solved), folder)
     return solution_of(job, solved, watch, paths)
+
+
+def _load(path: Path, parameters: Sequence[str]) -> Job:
+    if path.suffix.lower() == ".tab":
+        fix = f"Run a .cmf file that says: auxiliary files = {path.stem};"
+        raise TabloError(f"{path} is a model, not a command file.", fix=fix)
+    return load_job(parse_commands(read_source(path), parameters))
 
 
 def solution_of(job: Job, solved: Solved, watch: Stopwatch, paths: Sequence[Path] = ()) -> Solution:
@@ -94,10 +102,11 @@ def check(path: str | os.PathLike[str], *, parameters: Sequence[str] = ()) -> Ch
         program = read_model(path).check()
         counts = f"{len(program.variables)} variables and {len(program.equations)} equations"
         return CheckReport(f"{path} has {counts}, and no fault.", tuple(map(str, program.warnings)))
-    job = load_job(parse_commands(read_source(path), parameters))
+    job = _load(path, parameters)
     model = bind(job, Stopwatch())
     if job.simulates:
         design(job, model)
     equations = sum(map(model.rows, job.program.equations))
-    summary = f"{path} has {equations:,} equations, and no fault."
+    notes = "".join(f"Note: {note}\n" for note in job.workspace.notes)
+    summary = f"{notes}{path} has {equations:,} equations, and no fault."
     return CheckReport(summary, tuple(map(str, model.log.warnings)))

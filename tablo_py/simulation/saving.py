@@ -6,31 +6,34 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from tablo_py.errors import TabloError
 from tablo_py.files.har import write_har
 from tablo_py.files.header import Dimension, Header, fits_har
 from tablo_py.files.outputs import Outputs
 from tablo_py.files.sl4 import SolutionRecord, write_sl4
 from tablo_py.files.textdata import write_text_arrays
 from tablo_py.language.symbols import File
+from tablo_py.model.bound import BoundModel
 from tablo_py.simulation.prepare import Job
-from tablo_py.simulation.solve import Solved
+from tablo_py.simulation.solve import Solved, updated_files
 
 
 def solution_path(job: Job, out: Path | None) -> Path:
     return job.workspace.output(job.settings.option("solution file"), ".sl4", out)
 
 
-def check_outputs(job: Job, out: Path | None) -> None:
-    """Fail before solving, not after, where an output that the user named cannot be written."""
-    paths = [solution_path(job, out)] if job.simulates else []
-    for file in job.program.files.values():
-        if file.is_new:
-            paths.append(_written_path(job, file, out))
-        elif job.settings.option("updated file", file.name):
-            paths.append(_updated_path(job, file, out))
-    outputs = Outputs(job.workspace.inputs)
+def check_outputs(job: Job, model: BoundModel, out: Path | None) -> None:
+    """Fail before solving, not after, where an output cannot be written."""
+    paths = [_written_path(job, file, out) for file in job.program.files.values() if file.is_new]
+    if job.simulates:
+        paths.append(solution_path(job, out))
+        paths += [_updated_path(job, file, out) for file in updated_files(job, model)]
+    outputs, seen = Outputs(job.workspace.inputs), set()
     for path in paths:
         outputs.check(path)
+        if (key := str(path).casefold()) in seen:
+            raise TabloError(f"Two outputs are both named {path}.", fix="Give each its own name.")
+        seen.add(key)
 
 
 def save(job: Job, solved: Solved, record: SolutionRecord, out: Path | None) -> tuple[Path, ...]:
@@ -79,6 +82,8 @@ def _written_path(job: Job, file: File, out: Path | None) -> Path:
 
 def _updated_path(job: Job, file: File, out: Path | None) -> Path:
     option = job.settings.option("updated file", file.name)
+    if option is None and file.for_updates:
+        option = job.settings.option("file", file.name)
     return job.workspace.output(option, f"-{file.name.lower()}.upd", out)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from tablo_py.errors import Position, TabloError, suggest
 from tablo_py.language.commands import Selection
 from tablo_py.language.expressions import Name, Quoted
+from tablo_py.language.options import STATEMENT_WORDS
 from tablo_py.language.program import Program
 from tablo_py.language.symbols import Coefficient, Set, Variable
 from tablo_py.model.bound import BoundModel
@@ -36,7 +37,7 @@ def variable_named(name: Name, program: Program) -> Variable:
         raise TabloError(f"{symbol.name} is a coefficient, not a variable.", name.position)
     levels = (one for one in program.arrays.values() if isinstance(one, Coefficient) and one.linear)
     fix = suggest(name.text, (one.name for one in (*program.variables, *levels)))
-    if name.key in ("exogenous", "endogenous", "rest", "swap", "shock"):
+    if name.key in map(str.lower, STATEMENT_WORDS):
         fix = "Is a ; missing before it?"
     raise TabloError(f"{name.text} is not a variable of the model.", name.position, fix)
 

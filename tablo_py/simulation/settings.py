@@ -59,6 +59,13 @@ class Settings:
     def option(self, keyword: str, subject: str = "") -> Option | None:
         return self._latest.get((keyword, subject.lower()))
 
+    def unused(self) -> list[str]:
+        """The options about steps that the method has no use for."""
+        if self.method.name not in ("johansen", "auto"):
+            return []
+        ignored = ["steps", "subintervals"] if self.method.name == "johansen" else ["steps"]
+        return [one for one in ignored if (found := self.option(one)) and found.value.text != "1"]
+
     def _method(self) -> Method:
         # Steps without a method mean Gragg, as in GEMPACK.
         default = "gragg" if self.option("steps") else "auto"

@@ -55,14 +55,14 @@ def read_groups(given: Iterable[Command], model: BoundModel, closure: Closure) -
                 raise TabloError("Two subtotals have this description.", statement.position)
             members: dict[Variable, Flags] = {}
             for selection in statement.selections:
-                part = _exogenous_part(selection, model, closure)
+                part = _exogenous_part(selection, model, closure, "be in a subtotal")
                 empty = np.zeros_like(closure[part.variable])
                 members.setdefault(part.variable, empty)[part.addresses] = True
             groups.append(Group(statement.description, members))
     return groups
 
 
-def _exogenous_part(selection: Selection, model: BoundModel, closure: Closure) -> Part:
+def _exogenous_part(selection: Selection, model: BoundModel, closure: Closure, use: str) -> Part:
     """A variable named as a whole means its exogenous cells; cells named must all be exogenous."""
     part = select(selection, model)
     refuse_omitted(part, model)
@@ -72,7 +72,7 @@ def _exogenous_part(selection: Selection, model: BoundModel, closure: Closure) -
     if selection.is_whole and is_exogenous.any():
         return replace(part, addresses=part.addresses[is_exogenous], axes=None)
     name = part.variable.name if selection.is_whole else cell_name(part, ~is_exogenous, model)
-    message = f"{name} is endogenous, so it cannot be shocked."
+    message = f"{name} is endogenous, so it cannot {use}."
     raise TabloError(message, part.position, "Swap it with an exogenous variable first.")
 
 
@@ -83,12 +83,13 @@ class _Builder:
         self._given: dict[tuple[Variable, str], Flags] = {}
 
     def apply(self, statement: commands.Shock) -> None:
-        part = _exogenous_part(statement.selection, self._model, self._closure)
+        part = _exogenous_part(statement.selection, self._model, self._closure, "be shocked")
         variable, size = part.variable, self._model.size(part.variable)
-        values = self._as_shocks(self._values(statement, part), statement.measure, part)
         shocks = self.shocks.setdefault(variable, np.zeros(size))
+        earlier = shocks[part.addresses] * (statement.role == "a")
+        values = self._as_shocks(self._values(statement, part), statement.measure, part, earlier)
         if statement.role == "a":
-            values = self._on_top(shocks[part.addresses], values, part)
+            values = self._on_top(earlier, values, statement.measure, part)
         else:
             given = self._given.setdefault((variable, statement.role), np.zeros(size, dtype=bool))
             if (again := given[part.addresses]).any():
@@ -104,8 +105,8 @@ class _Builder:
         if isinstance(written, commands.Uniform):
             return np.full(part.addresses.size, written.value)
         if isinstance(written, commands.FileSource):
-            axes = variable.sets if statement.selects else part.axes
-            values = read_values(written, axes, self._model, self._workspace)
+            covered = replace(part, axes=variable.sets) if statement.selects else part
+            values = read_values(written, covered, self._model, self._workspace)
         else:
             values = np.array(written)
         needed = self._model.size(variable) if statement.selects else part.addresses.size
@@ -122,12 +123,13 @@ class _Builder:
         if values.size == 1:
             return f"To shock each of them alike, write: = uniform {values[0]:g};"
         if (values.size, needed) == (2, 1):
-            return "Write decimals with a point."
+            return "Write one number, with a point for decimals."
         if values.size == self._model.size(variable):
             return "To take some of a whole variable's values, write: = select from ..."
         return ""
 
-    def _as_shocks(self, values: Grid, measure: str, part: Part) -> Grid:
+    def _as_shocks(self, values: Grid, measure: str, part: Part, earlier: Grid) -> Grid:
+        """In the variable's own units, from the level that the `earlier` shocks lead to."""
         variable = part.variable
         if measure in ("shock", "change" if variable.is_change else "percent_change"):
             return values
@@ -136,6 +138,7 @@ class _Builder:
             fix = "Declare it in levels or with orig_level, or use `shock`."
             raise TabloError(f"The level of {variable.name} is not known.", part.position, fix)
         level = levels.ravel("F")[part.addresses]
+        level = level + (earlier if variable.is_change else level * earlier / 100)
         change = {"change": values, "final_level": values - level}.get(
             measure, level * values / 100
         )
@@ -146,11 +149,11 @@ class _Builder:
             raise TabloError(f"{name} is zero, and no percentage change moves it.", part.position)
         return 100 * change / np.where(level == 0, 1, level)
 
-    def _on_top(self, earlier: Grid, extra: Grid, part: Part) -> Grid:
+    def _on_top(self, earlier: Grid, extra: Grid, measure: str, part: Part) -> Grid:
         self._refuse_wipe_out(extra, part)
         if part.variable.is_change:
             return earlier + extra
-        if (earlier * extra).any():
+        if measure != "change" and (earlier * extra).any():
             note = f"Percentage shocks to {part.variable.name} compound: 10 and 10 more make 21."
             self._workspace.note(note)
         return earlier + extra + earlier * extra / 100

@@ -62,7 +62,7 @@ def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> 
         written = [model.written]
         if job.settings.runs_postsim:
             written.append(model.run_postsim(final | results))
-        updated = {file: model.updated_headers(file, final) for file in _updated_files(job, model)}
+        updated = {file: model.updated_headers(file, final) for file in updated_files(job, model)}
     counts = {"equations": path.endogenous.count, "passes": path.passes, **vars(path.solver.effort)}
     return Solved(record, *_merged(job, written), model.log.warnings, updated, counts)
 
@@ -84,7 +84,7 @@ def _final_values(job: Job, model: BoundModel, path: ShockPath, outcome: Outcome
     return final
 
 
-def _updated_files(job: Job, model: BoundModel) -> list[File]:
+def updated_files(job: Job, model: BoundModel) -> list[File]:
     """Those with updated data, and any other input whose updated copy is asked for."""
     asked = [
         file

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 from tablo_py.errors import Position, TabloError, suggest
 from tablo_py.files.locate import locate
@@ -28,9 +28,10 @@ class Workspace:
         folder = Path(at.source.name).parent
         found = None
         if self.data_folder is not None:
-            found = locate(name, self.data_folder, suffixes) or locate(
-                PureWindowsPath(name).name, self.data_folder, suffixes
-            )
+            found = locate(name, self.data_folder, suffixes)
+            bare = PureWindowsPath(name).name
+            if found is None and (found := locate(bare, self.data_folder, suffixes)):
+                self.note(f"Used {found.path} for {name}.")
         found = found or locate(name, folder, suffixes)
         if found is None:
             raise _missing(name, self.data_folder or folder, at)
@@ -39,20 +40,36 @@ class Workspace:
         self.inputs.append(found.path)
         return found.path
 
+    def protect(self, name: str, at: Position) -> None:
+        """Keep outputs off an input file, even if it is never read."""
+        if found := locate(name, Path(at.source.name).parent):
+            self.inputs.append(found.path)
+
     def output(self, option: Option | None, default: str, out: Path | None) -> Path:
         """Where an output goes. `default` is what follows the command file's name."""
-        folder = self.command_path.parent
+        folder = out or self.command_path.parent
         if option is None:
-            return (out or folder) / f"{self.command_path.stem}{default}"
+            return _as_on_disk(folder, Path(f"{self.command_path.stem}{default}"))
         written = option.value.text
-        name = PurePosixPath(written.replace("\\", "/"))
-        is_foreign = bool(PureWindowsPath(written).drive) and not Path(written).is_absolute()
-        escapes = name.is_absolute() or Path(written).is_absolute() or ".." in name.parts
-        if is_foreign or (out is not None and escapes):
-            name = PurePosixPath(PureWindowsPath(written).name)
-        if default == ".sl4" and name.suffix.lower() != default:
-            name = PurePosixPath(f"{name}{default}")
-        return (out or folder) / name
+        if default == ".sl4" and not written.lower().endswith(default):
+            written += default
+        name = Path(written.replace("\\", "/"))
+        is_windows = bool(PureWindowsPath(written).drive) or written.startswith("\\")
+        is_foreign = is_windows and not Path(written).is_absolute()
+        if is_foreign or (out is not None and (name.is_absolute() or ".." in name.parts)):
+            name = Path(PureWindowsPath(written).name)
+        path = _as_on_disk(folder, name)
+        if path != folder / name or (is_foreign and out is None):
+            self.note(f"Used {path} for {written}.")
+        return path
+
+
+def _as_on_disk(folder: Path, name: Path) -> Path:
+    """Write over a namesake in another letter case, or a later run could read the stale one."""
+    for part in name.parts:
+        found = locate(part, folder)
+        folder = found.path if found else folder / part
+    return folder
 
 
 def _missing(name: str, folder: Path, at: Position) -> TabloError:
