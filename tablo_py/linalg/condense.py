@@ -14,6 +14,8 @@ from tablo_py.linalg.tearing import STABILITY
 # The work of a round, for each entry, in units of the dense factorisation's n^3.
 _ROUND_COST = 4000
 _SMALL_CORE = 200
+# Dense factors of this size cost less than the accuracy lost by dropping entries to get smaller.
+AFFORDABLE_CORE = 1000
 
 
 class SingularError(Exception):
@@ -32,10 +34,16 @@ class _Round:
 
 
 class Condensed:
-    def __init__(self, matrix: Matrix) -> None:
+    """With `drop`, entries below that share of their row's largest are left out after each round.
+
+    The factors are then only near the matrix, but the core stays small however large the model.
+    """
+
+    def __init__(self, matrix: Matrix, drop: float = 0.0) -> None:
         self._rounds: list[_Round] = []
         random = np.random.default_rng(0)
-        while (size := matrix.shape[0]) > _SMALL_CORE:
+        while (size := matrix.shape[0]) > (AFFORDABLE_CORE if drop else _SMALL_CORE):
+            matrix = _thinned(matrix, drop) if drop else matrix
             _refuse_empty_lines(matrix)
             rows, columns, pivots = _choose_pivots(matrix, random)
             if size**3 - (size - len(rows)) ** 3 < _ROUND_COST * matrix.nnz:
@@ -43,10 +51,6 @@ class Condensed:
             matrix = self._eliminate(matrix, rows, columns, pivots)
         self.core_size: int = matrix.shape[0]
         self._core = _DenseFactors(matrix)
-
-    @property
-    def rounds(self) -> int:
-        return len(self._rounds)
 
     def solve(self, rhs: Vector) -> Vector:
         partial = []
@@ -75,6 +79,17 @@ class Condensed:
         staying = sparse.eye_array(len(other_columns), format="csr")
         substitutes = sparse.vstack((staying, -beside), format="csr")
         return others @ substitutes[np.argsort(np.concatenate((other_columns, columns)))]
+
+
+def _thinned(matrix: Matrix, drop: float) -> Matrix:
+    """The matrix without the entries that are small for both their row and their column."""
+    magnitude = abs(matrix.data)
+    magnitude /= np.repeat(per_row(np.maximum, magnitude, matrix.indptr), np.diff(matrix.indptr))
+    largest = np.zeros(matrix.shape[1])
+    np.maximum.at(largest, matrix.indices, magnitude)
+    kept = np.flatnonzero(magnitude >= (drop * largest).take(matrix.indices))
+    indptr = np.searchsorted(kept, matrix.indptr).astype(matrix.indptr.dtype)
+    return sparse.csr_array((matrix.data[kept], matrix.indices[kept], indptr), matrix.shape)
 
 
 def _refuse_empty_lines(matrix: Matrix) -> None:

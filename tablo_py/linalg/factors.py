@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from tablo_py.linalg.condense import Condensed
+from tablo_py.linalg.condense import AFFORDABLE_CORE, Condensed, SingularError
 from tablo_py.linalg.krylov import gmres
-from tablo_py.linalg.pattern import Flags, Pattern, Vector
+from tablo_py.linalg.pattern import Flags, Pattern, Vector, inverse
 from tablo_py.linalg.scaling import equilibrate
 from tablo_py.linalg.substitution import Substitution, torn_system
 from tablo_py.linalg.tearing import tear
 
-_MOST_ITERATIONS = 60
+_MOST_ITERATIONS = 100
 _MOST_REFINEMENTS = 4
+# Cheap factors are tried first. Exact ones may have a dense core, so only modest systems get them.
+_DROPS = (2e-3, 1e-4)
+_LARGEST_EXACT = 30_000
+# A random right-hand side has some weight in every direction, and this resolves them all.
+_PROBE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -27,28 +33,66 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """How much a matrix magnifies errors, and the direction in which it does."""
+    """How much the coupled part of a matrix magnifies errors, estimated at random."""
 
     to_entries: float  # Skeel's measure: relative errors in the entries
     to_rhs: float  # absolute errors in the scaled right-hand side
-    direction: Vector
+
+
+@dataclass(frozen=True)
+class _Pass:
+    unknowns: Vector
+    sweeps: int
+    target: float  # the error allowed in a torn unknown
+    converged: bool
 
 
 class Factors:
     """Substitution always uses the loaded values. Only the torn system's factors grow old."""
 
+    condensed: Condensed
+
     def __init__(self, pattern: Pattern, values: Vector, unitless: Flags) -> None:
         scaled = pattern.canonical(values)
         row_scale, self.column_scale = equilibrate(scaled, unitless)
         self.ordering = ordering = tear(scaled)
-        reduced = torn_system(scaled, ordering)
+        self._reduced = torn_system(scaled, ordering)
         del scaled
-        self.condensed = Condensed(reduced)
         self._system = Substitution(pattern, ordering)
         self._row_scale = row_scale[ordering.rows]
         self._torn_scale = self.column_scale[ordering.columns[: ordering.torn]]
-        self._places = np.argsort(ordering.columns)
+        self._places = inverse(ordering.columns).astype(np.intp)
+        self._random = np.random.default_rng(0)
         self.load(values)
+
+    def condense(self) -> Sensitivity:
+        """Factorise the torn system, as roughly as still solves a random right-hand side."""
+        for _ in self._ever_finer_factors():
+            first = self._probe(self._random.normal(size=len(self._places)) / self._row_scale)
+            if not first.converged:
+                continue
+            sizes = self._system.magnitudes() @ abs(first.unknowns)
+            second = self._probe(self._random.normal(size=len(sizes)) * sizes)
+            if second.converged:
+                self._reduced = None
+                before, after = (abs(self._torn(one)).max(initial=0) for one in (first, second))
+                return Sensitivity(float(after / before) if before else 1.0, float(before))
+        raise SingularError
+
+    def null_direction(self) -> Vector:
+        """For a matrix that is singular or nearly so, a vector that it takes nearly to zero."""
+        for _ in self._ever_finer_factors():
+            huge = self._probe(self._random.normal(size=len(self._places)) / self._row_scale)
+            if huge.converged:
+                return huge.unknowns[self._places]
+            # Iteration cannot recover the part of a known solution that the matrix ignores.
+            known = self._system.follow(
+                self._random.normal(size=self.ordering.torn) * self._torn_scale
+            )
+            found = self._solve_once(self._system.matrix @ known, None, 1e-10, 0)
+            if found.converged:
+                return (known - found.unknowns)[self._places]
+        raise SingularError
 
     def load(self, values: Vector) -> None:
         self._system.load(values)
@@ -57,45 +101,48 @@ class Factors:
         """Refine until the true residual is small, or has had its chances."""
         rhs = rhs[self.ordering.rows]
         floor = 1e-3 * float(abs(rhs * self._row_scale).max(initial=0))
-        solution, sweeps, target = self._solve_once(rhs, guess, tolerance, floor)
+        first = self._solve_once(rhs, guess, tolerance, floor)
+        solution, sweeps = first.unknowns, first.sweeps
         for refinement in range(_MOST_REFINEMENTS + 1):
             residual = rhs - self._system.matrix @ solution
-            error = self._relative(residual, solution, target / tolerance, tolerance)
+            error = self._relative(residual, solution, first.target / tolerance, tolerance)
             if not tolerance < error < np.inf or refinement == _MOST_REFINEMENTS:
                 break
-            correction, more, _ = self._solve_once(residual, None, 1e-3, target)
-            solution += correction
-            sweeps += more + 1
-        torn = solution[: self.ordering.torn] / self._torn_scale
-        return Attempt(solution[self._places], torn, sweeps, error)
+            correction = self._solve_once(residual, None, 1e-3, first.target)
+            solution += correction.unknowns
+            sweeps += correction.sweeps + 1
+        return Attempt(solution.take(self._places), self._torn(first), sweeps, error)
 
-    def sensitivity(self) -> Sensitivity:
-        """Two condition numbers of the coupled part, estimated from random right-hand sides."""
-        random, torn = np.random.default_rng(0), self.ordering.torn
-        size = len(self._row_scale)
-        first, _, _ = self._solve_once(random.normal(size=size) / self._row_scale, None, 1e-3, 0)
-        noise = random.normal(size=size) * (self._system.magnitudes() @ abs(first))
-        second, _, _ = self._solve_once(noise, None, 1e-3, 0)
-        before, after = (abs(x[:torn] / self._torn_scale).max(initial=0) for x in (first, second))
-        return Sensitivity(
-            float(after / before) if torn else 1.0, float(before), first[self._places]
-        )
+    def _ever_finer_factors(self) -> Iterator[None]:
+        size = self.ordering.torn
+        drops = _DROPS * (size > AFFORDABLE_CORE) + (0.0,) * (size <= _LARGEST_EXACT)
+        for drop in drops:
+            try:
+                self.condensed = Condensed(self._reduced, drop)
+            except SingularError:
+                continue
+            yield
+
+    def _probe(self, rhs: Vector) -> _Pass:
+        return self._solve_once(rhs, None, _PROBE_TOLERANCE, 0)
+
+    def _torn(self, solved: _Pass) -> Vector:
+        return solved.unknowns[: self.ordering.torn] / self._torn_scale
 
     def _solve_once(
         self, rhs: Vector, guess: Vector | None, tolerance: float, floor: float
-    ) -> tuple[Vector, int, float]:
-        """The solution, the sweeps that it took, and the error allowed in a torn unknown."""
+    ) -> _Pass:
         system, count = self._system, self.ordering.torn
         start = np.zeros(count) if guess is None else guess
         unknowns = system.follow(start * self._torn_scale, rhs)
         step = self._precondition(rhs[:count] - system.torn_rows(unknowns))
         # The mean size, since a few huge unknowns must not excuse errors in all the others.
         target = tolerance * max(float(abs(start + step).mean()) if count else 0.0, floor)
-        correction, sweeps, _ = gmres(self._apply, step, target * count**0.5, _MOST_ITERATIONS)
+        change, sweeps, converged = gmres(self._apply, step, target * count**0.5, _MOST_ITERATIONS)
         if sweeps:
-            unknowns = system.follow((start + correction) * self._torn_scale, rhs)
+            unknowns = system.follow((start + change) * self._torn_scale, rhs)
         system.complete(unknowns, rhs)
-        return unknowns, sweeps + 1 + bool(sweeps), target
+        return _Pass(unknowns, sweeps + 1 + bool(sweeps), target, converged)
 
     def _apply(self, torn: Vector) -> Vector:
         unknowns = self._system.follow(torn * self._torn_scale)

@@ -82,6 +82,6 @@ def null_directions(matrix: Matrix, unitless: Flags) -> tuple[Vector, Vector]:
 def _null_direction(matrix: Matrix) -> Vector:
     with np.errstate(all="ignore"):
         factors = Factors(Pattern.of(matrix), matrix.data, np.ones(matrix.shape[0], dtype=bool))
-        direction = factors.sensitivity().direction
+        direction = factors.null_direction()
         scaled: Vector = np.nan_to_num(direction / direction[np.argmax(abs(direction))])
         return scaled

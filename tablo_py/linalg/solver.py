@@ -20,7 +20,7 @@ _MOST_GAIN = 1e11
 _SMALL_SYSTEM, _SMALL_TOLERANCE = 5000, 1e-13
 _ACCEPTABLE = 1e-8
 # A factorisation costs about this many sweeps, and a pass with fresh factors this few.
-_FACTORISATION_SWEEPS, _USUAL_SWEEPS = 300, 10
+_FACTORISATION_SWEEPS, _USUAL_SWEEPS = 300, 20
 
 
 @dataclass
@@ -61,7 +61,7 @@ class Solver:
         self._factors, self._guessers, self._wasted_sweeps = None, {}, 0
         self.effort.factorisations += 1
         factors = Factors(self._pattern, values, self._unitless)
-        sensitivity = factors.sensitivity()
+        sensitivity = factors.condense()
         if not (sensitivity.to_entries < _MOST_SENSITIVITY and sensitivity.to_rhs < _MOST_GAIN):
             raise SingularError
         self.effort.sensitivity = max(self.effort.sensitivity, sensitivity.to_entries)

@@ -7,6 +7,7 @@ from scipy.sparse.linalg import splu
 
 from tablo_py.linalg.condense import Condensed, SingularError
 from tablo_py.linalg.pattern import Pattern
+from tablo_py.linalg.singular import null_directions
 from tablo_py.linalg.solver import Solver
 
 
@@ -140,3 +141,35 @@ def test_a_singular_matrix_never_passes(fault, seed, size, noise):
     matrix.data *= 1 + noise * random.normal(size=matrix.nnz)
     with pytest.raises(SingularError):
         solver_for(matrix).solve(matrix.data, [matrix @ random.normal(size=size)])
+
+
+def two_way(sectors, regions, random, leak):
+    """Each unknown rests on all sectors of its region and all regions of its sector.
+
+    Exact elimination would leave nearly all of it as a dense core. Shares add up to 1 - leak.
+    """
+    links = sparse.kron(np.ones((sectors, sectors)), sparse.eye_array(regions))
+    links = (links + sparse.kron(sparse.eye_array(sectors), np.ones((regions, regions)))).tocsr()
+    links.data = random.lognormal(sigma=2.5, size=links.nnz)
+    shares = sparse.diags_array((1 - leak) / links.sum(axis=1)) @ links
+    return (sparse.eye_array(sectors * regions) - shares).tocsr()
+
+
+@pytest.mark.parametrize("leak", [0.3, 1e-3])
+def test_a_system_with_no_small_core(leak):
+    random = np.random.default_rng(0)
+    matrix, expected = two_way(70, 45, random, leak), random.normal(size=70 * 45)
+    solver = solver_for(matrix)
+    (solution,) = solver.solve(matrix.data, [matrix @ expected])
+    np.testing.assert_allclose(solution, expected, atol=1e-8)
+    assert solver.effort.core < 2000 < 3000 < solver.effort.torn
+
+
+@pytest.mark.parametrize("leak", [0, 1e-9])
+def test_rough_factors_do_not_hide_a_singular_matrix(leak):
+    random = np.random.default_rng(0)
+    matrix = two_way(50, 30, random, leak)
+    with pytest.raises(SingularError):
+        solver_for(matrix).solve(matrix.data, [matrix @ random.normal(size=1500)])
+    free, _ = null_directions(matrix, np.ones(1500, dtype=bool))
+    np.testing.assert_allclose(free, 1, atol=1e-4)
