@@ -18,9 +18,8 @@ from tablo_py.language.rule_checks import RuleChecker
 from tablo_py.language.set_checks import SetChecker
 from tablo_py.language.symbols import Coefficient, Variable
 from tablo_py.language.syntax import Statement
-from tablo_py.language.tab import ParsedModel
+from tablo_py.language.tab import MAX_FAULTS, ParsedModel
 
-MAX_FAULTS = 30
 _NOT_IN_POSTSIM = ("variable", "equation", "formula & equation", "update", "omit", "transfer")
 
 
@@ -43,10 +42,10 @@ class _Checker:
         self._names = Names(broken=set(model.unparsed_words))
         resolver = Resolver(self._names)
         self._qualifiers = QualifierRules()
-        self._sets = SetChecker(self._names, resolver)
+        self._rules = RuleChecker(self._names, resolver)
+        self._sets = SetChecker(self._names, resolver, self._rules)
         self._files = FileChecker(self._names, resolver)
         self._declarations = DeclarationChecker(self._names, resolver)
-        self._rules = RuleChecker(self._names, resolver)
         self._open_section: Statement | None = None
         self._actions: list[Action] = []
         self._postsim: list[Action] = []

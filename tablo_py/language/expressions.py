@@ -146,3 +146,25 @@ def references(*roots: Expression) -> Iterator[Reference]:
 
 def first_variable(root: Expression) -> Reference | None:
     return next((found for found in references(root) if isinstance(found.symbol, Variable)), None)
+
+
+def subscripts_in(*roots: Expression) -> Iterator[Subscript]:
+    for node in walk(*roots):
+        if isinstance(node, Reference):
+            yield from node.subscripts
+        elif isinstance(node, Place):
+            yield node.subscript
+
+
+def index_under(subscript: Subscript) -> Index | None:
+    """The index that a subscript depends on."""
+    while isinstance(subscript, Mapped | Offset):
+        subscript = subscript.argument
+    return subscript if isinstance(subscript, Index) else None
+
+
+def indices_spanned(node: Reduction) -> list[Index]:
+    """Its own index, and those outside it that it depends on."""
+    used = {node.index, *map(index_under, subscripts_in(node))}
+    spanned = (index for index in used if index and index.depth <= node.index.depth)
+    return sorted(spanned, key=lambda index: index.depth)

@@ -9,7 +9,7 @@ from tablo_py.language.names import Names
 from tablo_py.language.program import Action, Domain, Slot
 from tablo_py.language.qualifiers import Qualifiers
 from tablo_py.language.resolver import Resolver
-from tablo_py.language.symbols import Array, Coefficient, File, Mapping
+from tablo_py.language.symbols import Array, Coefficient, File, Mapping, Set
 
 
 def slot_of(names: Names, location: syntax.Location, at: Position, *, writing: bool) -> Slot:
@@ -22,9 +22,13 @@ def slot_of(names: Names, location: syntax.Location, at: Position, *, writing: b
             fix = 'Add: header "NAME"'
             raise TabloError(f"{file.name} needs a header.", location.file.position, fix)
         return Slot(file, "", location.file.position, location.long_name)
+    return Slot(file, header_name(header), header.position, location.long_name)
+
+
+def header_name(header: Quoted) -> str:
     if not 1 <= len(header.text) <= 4:
         raise TabloError("A header has one to four characters.", header.position)
-    return Slot(file, header.text, header.position, location.long_name)
+    return header.text
 
 
 def whole(symbol: Array, at: Position) -> tuple[Reference, Domain]:
@@ -73,7 +77,7 @@ class FileChecker:
                 return self._write_all_sets(body.location.file, at)
             slot = self._claim(slot_of(self._names, body.location, at, writing=True))
         if body.name is None:
-            return [program.Write(at, one, Domain(), None) for one in self._names.sets.values()]
+            return [program.Write(at, one, Domain(), None) for one in self._visible_sets()]
         if "set" in given:
             return [program.Write(at, self._names.set(body.name), Domain(), slot)]
         source, domain = self._part(body.name, body.prefix, given)
@@ -86,7 +90,7 @@ class FileChecker:
         if source.is_text or target.is_text:
             raise TabloError("Headers cannot be transferred to or from a text file.", at)
         if isinstance(what, Quoted):
-            self._claim(Slot(target, what.text, at))
+            self._claim(Slot(target, header_name(what), at))
             return [program.Transfer(at, source, target, what.text, "", is_optional)]
         if what.key not in ("unread", "unwritten"):
             raise TabloError("Transfer takes a quoted header, unread or unwritten.", at)
@@ -96,9 +100,12 @@ class FileChecker:
         file = _file(self._names, name, writing=True)
         return [
             program.Write(at, one, Domain(), self._claim(Slot(file, f"S{number:03}", at)))
-            for number, one in enumerate(self._names.sets.values(), start=1)
-            if self._names.in_postsim or one not in self._names.postsim_symbols
+            for number, one in enumerate(self._visible_sets(), start=1)
         ]
+
+    def _visible_sets(self) -> list[Set]:
+        hidden = () if self._names.in_postsim else self._names.postsim_symbols
+        return [one for one in self._names.sets.values() if one not in hidden]
 
     def _claim(self, slot: Slot) -> Slot:
         key = (slot.file, slot.header.upper())

@@ -38,6 +38,8 @@ def expressions_in(action: Action | Update) -> list[Expression]:
             found = [condition]
         case program.DefineSet(elements=program.Ranking(key=key)):
             found = [key]
+    if isinstance(action, program.DefineSet):
+        found += [action.size, *vars(action.defaults).values()]
     return [expression for expression in found if expression is not None]
 
 
@@ -89,6 +91,8 @@ def _in_order(actions: Sequence[Action], known: set[Array]) -> Iterator[Fault]:
         yield from _missing(expressions_in(action), known)
         if target := assigned_by(action):
             known.add(target)
+        if isinstance(action, program.Read | program.Formula):
+            yield from _missing([action.target], known)  # for the mappings among its indices
 
 
 def _missing(expressions: Sequence[Expression], known: set[Array]) -> Iterator[Fault]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 from tablo_py.errors import TabloError
@@ -69,6 +70,9 @@ def _times(term: Term, factor: Expression) -> Term:
 
 
 def _guarded(term: Term, condition: Expression | None) -> Term:
+    """Each part of an AND is a guard of its own, so that a constant one can rule cells out."""
+    if isinstance(condition, Operation) and condition.operator == "and":
+        return functools.reduce(_guarded, reversed(condition.operands), term)
     return term if condition is None else replace(term, guards=(condition, *term.guards))
 
 

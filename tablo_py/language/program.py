@@ -69,6 +69,7 @@ class DefineSet(Action):
     set: Set
     elements: tuple[str, ...] | Slot | Numbered | Domain | Ranking | Combination
     size: Expression | None = None
+    defaults: Defaults = Defaults()
 
 
 @dataclass(frozen=True, eq=False)

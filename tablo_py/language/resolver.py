@@ -229,7 +229,10 @@ class Resolver:
         change = self.reference(node, level.linear, scope)
         if level.linear.is_change == node.key.startswith("c_"):
             return change
-        percent = Operation(at, "/", (Reference(at, level, change.subscripts), Number(at, 100)))
+        start: Expression = Reference(at, level, change.subscripts)
+        if self._names.in_postsim:
+            start = _level_before(start, change, is_change=level.linear.is_change)
+        percent = Operation(at, "/", (start, Number(at, 100)))
         return Operation(at, "/" if level.linear.is_change else "*", (change, percent))
 
     def _if(self, node: Name, scope: Scope) -> Expression:
@@ -299,8 +302,7 @@ class Resolver:
                 "Declare one a subset of the other, or both subsets of a third.",
             )
         return tuple(
-            Place(side.position, self.subscript(side, scope, common, "the comparison"), common)
-            for side in sides
+            _rank(self.subscript(side, scope, common, "the comparison"), common) for side in sides
         )
 
     def _common_set(self, sets: list[Set]) -> Set | None:
@@ -351,6 +353,23 @@ class Resolver:
         if not argument.set.is_intertemporal:
             argument = self.subscript(base, scope, expected, owner)
         return Offset(node.position, expected, argument, int(periods))
+
+
+def _level_before(after: Expression, change: Expression, *, is_change: bool) -> Expression:
+    at = after.position
+    if is_change:
+        return Operation(at, "+", (after, Operation(at, "-", (change,))))
+    ratio = Operation(at, "+", (Number(at, 1), Operation(at, "/", (change, Number(at, 100)))))
+    return Operation(at, "/", (after, ratio))
+
+
+def _rank(subscript: Subscript, within: Set) -> Expression:
+    """A position to compare. An offset may take it past either end of the set."""
+    at = subscript.position
+    if isinstance(subscript, Offset):
+        start = _rank(subscript.argument, within)
+        return Operation(at, "+", (start, Number(at, subscript.periods)))
+    return Place(at, subscript, within)
 
 
 def _without_offset(node: Expression) -> Expression:

@@ -9,30 +9,23 @@ from tablo_py.language import program, syntax
 from tablo_py.language.differentiate import linearise
 from tablo_py.language.expressions import (
     Expression,
-    Index,
-    Mapped,
     Name,
     Number,
-    Offset,
     Operation,
     Place,
+    Quoted,
     Reference,
-    Subscript,
     first_variable,
+    index_under,
+    walk,
 )
+from tablo_py.language.file_checks import header_name
 from tablo_py.language.linear import expand
 from tablo_py.language.names import Names
 from tablo_py.language.program import Action, Defaults, Domain, Equation, Slot, Update
 from tablo_py.language.qualifiers import Qualifiers
 from tablo_py.language.resolver import Resolver, Scope
 from tablo_py.language.symbols import Coefficient, Mapping, Variable
-
-
-def index_under(subscript: Subscript) -> Index | None:
-    """The index that a subscript depends on."""
-    while isinstance(subscript, Mapped | Offset):
-        subscript = subscript.argument
-    return subscript if isinstance(subscript, Index) else None
 
 
 class RuleChecker:
@@ -63,15 +56,15 @@ class RuleChecker:
             message = f"A formula can only give the levels variable {coefficient.name} its start."
             raise TabloError(message, at, "Write: Formula (initial)")
         slot = self._updated_slot(given)
-        return program.Formula(at, target, domain, value, is_initial, self._current(at), slot)
+        defaults = self.defaults_for(value, domain)
+        return program.Formula(at, target, domain, value, is_initial, defaults, slot)
 
     def assertion(self, body: syntax.Valued, label: str, at: Position, given: Qualifiers) -> Action:
         assert body.value is not None
         domain, scope = self._resolver.domain(body.prefix.quantifiers)
         condition, _ = self._resolver.condition(body.value, scope)
-        return program.Assertion(
-            at, label, domain, condition, "initial" in given, self._current(at)
-        )
+        defaults = self.defaults_for(condition, domain)
+        return program.Assertion(at, label, domain, condition, "initial" in given, defaults)
 
     def equation(self, body: syntax.EquationBody, label: str, *, in_levels: bool) -> Equation:
         domain, scope = self._resolver.domain(body.prefix.quantifiers)
@@ -110,6 +103,12 @@ class RuleChecker:
     def _current(self, at: Position) -> Defaults:
         return self._defaults.get(self._names.in_postsim, Defaults(Number(at, 0)))
 
+    def defaults_for(self, value: Expression, domain: Domain) -> Defaults:
+        """A statement that does not divide must not depend on a default's coefficient."""
+        nodes = walk(value, domain.condition or value)
+        divides = any(isinstance(node, Operation) and node.operator == "/" for node in nodes)
+        return self._current(value.position) if divides else Defaults()
+
     def _target(self, name: Name, domain: Domain, scope: Scope) -> tuple[Reference, Coefficient]:
         symbol = self._names.array(name)
         if not isinstance(symbol, Coefficient):
@@ -138,8 +137,13 @@ class RuleChecker:
             fix = 'The form is: write updated value to file NAME header "HEAD"'
             raise TabloError("This qualifier is incomplete.", qualifier.name.position, fix)
         long_name = words[8].text.strip('"') if len(words) > 8 else ""
-        header = words[6]
-        return Slot(self._names.file(words[4]), header.text.strip('"'), header.position, long_name)
+        file, header = self._names.file(words[4]), words[6]
+        if file.is_new:
+            message = f"Updated values go to an input file, and {file.name} is new."
+            fix = f"Declare: File (for_updates) {file.name};"
+            raise TabloError(message, words[4].position, fix)
+        name = header_name(Quoted(header.position, header.text.strip('"').strip()))
+        return Slot(file, name, header.position, long_name)
 
 
 def _percent_factors(node: Expression) -> list[Expression]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from tablo_py.errors import Position, TabloError
 from tablo_py.language import program, syntax
@@ -13,9 +13,11 @@ from tablo_py.language.names import Names, element_key
 from tablo_py.language.program import Action, DefineSet
 from tablo_py.language.qualifiers import Qualifiers
 from tablo_py.language.resolver import Resolver, Scope
+from tablo_py.language.rule_checks import RuleChecker
 from tablo_py.language.symbols import Mapping, Set
 
 MAX_SET_SIZE = 5_000_000
+MAX_SET_OPERATORS = 200
 
 
 def refuse_large_set(size: float, name: str, position: Position) -> None:
@@ -33,7 +35,8 @@ def refuse_repeats(elements: tuple[str, ...], name: str, position: Position) -> 
 
 
 class SetChecker:
-    def __init__(self, names: Names, resolver: Resolver) -> None:
+    def __init__(self, names: Names, resolver: Resolver, rules: RuleChecker) -> None:
+        self._rules = rules
         self._names = names
         self._resolver = resolver
 
@@ -49,7 +52,9 @@ class SetChecker:
                 fix = 'List them, as in (a, b), or add: read elements from file F header "H"'
                 raise TabloError(f"The set {defined.name} has no elements.", at, fix)
             case syntax.Listed(ranges):
-                defined.listed = tuple(element for pair in ranges for element in _spell_out(*pair))
+                runs = [_spell_out(*pair) for pair in ranges]
+                refuse_large_set(sum(size for size, _ in runs), defined.name, at)
+                defined.listed = tuple(element for _, run in runs for element in run)
                 refuse_repeats(defined.listed, defined.name, at)
                 actions = [DefineSet(at, defined, defined.listed, size)]
             case syntax.Periods(stem, first, last):
@@ -62,10 +67,12 @@ class SetChecker:
             case IndexRange() as over:
                 domain, _ = self._resolver.domain([over])
                 defined.supersets.append(domain.indices[0].set)
-                actions = [DefineSet(at, defined, domain)]
+                defaults = self._rules.defaults_for(Number(at, 0), domain)
+                actions = [DefineSet(at, defined, domain, defaults=defaults)]
             case syntax.Ranked() as ranked:
                 actions = [self._ranked(defined, ranked)]
             case expression:
+                _refuse_long(expression, at)
                 actions = list(self._combine(defined, expression))
         self._names.declare(self._names.sets, defined)
         return actions
@@ -131,6 +138,16 @@ class SetChecker:
         return unnamed, list(self._combine(unnamed, expression))
 
 
+def _refuse_long(expression: syntax.SetExpression, at: Position) -> None:
+    parts = [expression]
+    for part in parts:
+        if isinstance(part, syntax.SetOperation):
+            parts += [part.left, part.right]
+    if len(parts) // 2 > MAX_SET_OPERATORS:
+        message = f"This set has more than {MAX_SET_OPERATORS} operators."
+        raise TabloError(message, at, "List its elements, or build it in stages.")
+
+
 def _make_equal(first: Set, second: Set) -> None:
     first.supersets.append(second)
     second.supersets.append(first)
@@ -152,10 +169,10 @@ def _imply_subsets(defined: Set, operator: str, left: Set, right: Set) -> None:
             right.supersets.append(left)
 
 
-def _spell_out(first: Name, last: Name | None) -> list[str]:
-    """The elements of a range such as s1-s12 or y008-y012."""
+def _spell_out(first: Name, last: Name | None) -> tuple[int, Iterable[str]]:
+    """The size and the elements of a range such as s1-s12 or y008-y012."""
     if last is None:
-        return [first.text]
+        return 1, [first.text]
     start, end = (re.fullmatch(r"(.*?)(\d{1,9})", name.text) for name in (first, last))
     if not start or not end or start[1].lower() != end[1].lower() or int(start[2]) > int(end[2]):
         raise TabloError(
@@ -164,5 +181,4 @@ def _spell_out(first: Name, last: Name | None) -> list[str]:
             "A range is one stem with rising numbers, such as s1-s12. Elements cannot hold a -.",
         )
     numbers = range(int(start[2]), int(end[2]) + 1)
-    refuse_large_set(len(numbers), "This range", first.position)
-    return [f"{start[1]}{number:0{len(start[2])}}" for number in numbers]
+    return len(numbers), (f"{start[1]}{number:0{len(start[2])}}" for number in numbers)

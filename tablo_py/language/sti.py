@@ -30,7 +30,9 @@ def _condense(answers: Iterator[Name]) -> list[Name]:
         if answer.key == "e":
             break
         if answer.key in ("s", "b"):
-            next(answers, None)  # the variable, which might itself be called e or o
+            # The variable and the equation, which might themselves be called e or o.
+            next(answers, None)
+            next(answers, None)
         elif answer.key == "o":
             for name in answers:
                 if not name.text:

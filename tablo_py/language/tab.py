@@ -15,6 +15,9 @@ from tablo_py.language.scanner import RawStatement, split_statements
 from tablo_py.language.syntax import Statement, Valued
 from tablo_py.language.transformer import TabTransformer
 
+MAX_FAULTS = 30
+MAX_INCLUSIONS = 1000
+
 # Each keyword's rule in tab.lark, and an example for error messages.
 STATEMENTS = {
     "file": ("file", "File (new) SUMMARY;"),
@@ -103,6 +106,8 @@ class _Reader:
         inclusions = []
         last_keyword = ""
         for raw in split_statements(source):
+            if len(self.faults) >= MAX_FAULTS:
+                break
             keyword, rest = keyword_of(raw)
             last_keyword = keyword or last_keyword
             try:
@@ -113,6 +118,9 @@ class _Reader:
                 continue
             match statement:
                 case Statement("include", body=Valued(value=Quoted() as name)):
+                    if len(self.included) >= MAX_INCLUSIONS:
+                        message = f"The model includes files more than {MAX_INCLUSIONS:,} times."
+                        raise TabloError(message, name.position)
                     path, inner = read_included(name.text, name.position, folder, within)
                     self.included.append(path)
                     text = self.read(inner, path.parent, (*within, path))

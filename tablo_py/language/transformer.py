@@ -36,7 +36,11 @@ class TabTransformer(lark.Transformer[Token, Any]):
         return syntax.FileBody(prefix, word(name), _maybe_quoted(path))
 
     def set(
-        self, prefix: Prefix, name: Token, size: Expression | None, body: syntax.SetBody | None
+        self,
+        prefix: Prefix,
+        name: Token,
+        size: Expression | None,
+        body: syntax.SetBody | None = None,
     ) -> Body:
         return syntax.SetDefinition(prefix, word(name), size, body)
 
@@ -71,6 +75,10 @@ class TabTransformer(lark.Transformer[Token, Any]):
         return syntax.Relation(prefix, tuple(map(word, names)))
 
     mapping = subset
+
+    def element_numbers(self, read: Token, _: Location) -> None:
+        fix = "Give both sets their elements, and drop this part."
+        raise TabloError("Subsets by_numbers are not supported.", position_of(read), fix)
 
     def omit(self, *names: Token) -> Body:
         return syntax.Relation(Prefix(), tuple(map(word, names)))

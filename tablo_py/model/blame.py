@@ -14,8 +14,10 @@ from tablo_py.language.expressions import (
     Mapped,
     Offset,
     Operation,
+    Place,
     Reduction,
     Reference,
+    Subscript,
 )
 from tablo_py.model.compiler import Compiler
 from tablo_py.model.grids import first_cell
@@ -68,14 +70,21 @@ def _own_fault(compiler: Compiler, node: Expression, bad: Flags) -> tuple[str, s
             return _FAULTS[node.operator], "", bad
         case Reference():
             return missing_cell(node), "", bad
+        case Place(subscript=subscript):
+            return _missing_element(subscript, "an index"), "", bad
     return "A number grows too large", "", bad
 
 
 def missing_cell(reference: Reference) -> str:
     """Why a reference may name a cell that does not exist."""
-    for subscript in reference.subscripts:
-        if isinstance(subscript, Offset):
-            return f"An offset takes {reference.symbol.name} outside {subscript.set.name}"
-        if isinstance(subscript, Mapped):
-            return f"The mapping {subscript.mapping.name} has no value"
-    return f"{reference.symbol.name} has no such cell"
+    name = reference.symbol.name
+    reasons = (_missing_element(subscript, name) for subscript in reference.subscripts)
+    return next(filter(None, reasons), f"{name} has no such cell")
+
+
+def _missing_element(subscript: Subscript, owner: str) -> str:
+    if isinstance(subscript, Offset):
+        return f"An offset takes {owner} outside {subscript.set.name}"
+    if isinstance(subscript, Mapped):
+        return f"The mapping {subscript.mapping.name} has no value"
+    return ""

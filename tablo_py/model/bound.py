@@ -117,8 +117,11 @@ class BoundModel:
             for term in equation.terms:
                 indices = (*equation.indices, *term.sums)
                 self.sets.refuse_large([index.set for index in indices], term.variable.position)
-                for factor in term.factors if not term.guards else ():
-                    self._runner.warn_of_gaps(factor)
+                guard = Operation(equation.position, "and", term.guards) if term.guards else None
+                self._runner.warn_of_gaps(guard)
+                for factor in term.factors:
+                    guarded = guard and Operation(factor.position, "if", (guard, factor))
+                    self._runner.warn_of_gaps(guarded or factor)
             if equation.levels:
                 self._check_balance(equation, *equation.levels)
 
@@ -142,6 +145,10 @@ def _gross(node: Expression) -> Expression:
             return replace(node, operands=tuple(map(_gross, node.operands)))
         case Operation(operator="-", operands=(operand,)):
             return _gross(operand)
+        case Operation(operator="/", operands=(top, bottom)):
+            return replace(node, operands=(_gross(top), Operation(node.position, "abs", (bottom,))))
+        case Operation(operator="if", operands=(condition, body)):
+            return replace(node, operands=(condition, _gross(body)))
         case Reduction(operator="sum"):
             return replace(node, body=_gross(node.body))
     return Operation(node.position, "abs", (node,))

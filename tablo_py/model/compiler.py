@@ -17,9 +17,10 @@ from tablo_py.language.expressions import (
     Place,
     Reduction,
     Reference,
+    indices_spanned,
 )
 from tablo_py.language.program import Defaults
-from tablo_py.language.symbols import Array, Set
+from tablo_py.language.symbols import Array
 from tablo_py.model import functions
 from tablo_py.model.functions import Grid
 from tablo_py.model.grids import Addressing, Values
@@ -50,7 +51,6 @@ class Compiler:
     addressing: Addressing
     varying: Collection[Array] = ()
     defaults: Defaults = field(default_factory=Defaults)
-    around: tuple[Set, ...] = ()  # the sets of the active indices
 
     def evaluate(self, node: Expression) -> Grid:
         return self.compile(node)(self.addressing.values)
@@ -66,7 +66,7 @@ class Compiler:
             case Reference():
                 return self._reference(node)
             case Place():
-                return Constant(self.addressing.positions(node.subscript, node.set) + np.array(1.0))
+                return self._place(node)
             case Reduction():
                 return self._reduction(node)
             case Operation(operator="+"):
@@ -89,6 +89,11 @@ class Compiler:
             return lambda values: gather(values[symbol])
         return Constant(gather(self.addressing.values[symbol]))
 
+    def _place(self, node: Place) -> Compiled:
+        subscript, positions = node.subscript, self.addressing.positions
+        exists = positions(subscript, subscript.set) >= 0
+        return Constant(np.where(exists, positions(subscript, node.set) + 1.0, np.nan))
+
     def _total(self, terms: Sequence[Expression]) -> Compiled:
         steps: list[np.ufunc] = []
         parts = [self.compile(terms[0])]
@@ -109,8 +114,8 @@ class Compiler:
         return combine(add_up, parts)
 
     def _reduction(self, node: Reduction) -> Compiled:
-        inner = replace(self, around=(*self.around, node.index.set))
-        self.addressing.sets.refuse_large(inner.around, node.position)
+        spanned = [index.set for index in indices_spanned(node)]
+        self.addressing.sets.refuse_large(spanned, node.position)
         function, identity = functions.REDUCTIONS[node.operator]
         rank, size = node.index.depth + 1, self.addressing.sets.size(node.index.set)
 
@@ -132,10 +137,10 @@ class Compiler:
 
         match node:
             case Reduction(operator="sum", condition=None, body=Operation(operator="*") as product):
-                return combine(sum_products, inner._each(*product.operands))
+                return combine(sum_products, self._each(*product.operands))
             case Reduction(condition=Expression() as condition):
-                return combine(reduce, inner._each(node.body, condition))
-        return combine(reduce, inner._each(node.body))
+                return combine(reduce, self._each(node.body, condition))
+        return combine(reduce, self._each(node.body))
 
     def _random(self, node: Operation) -> Compiled:
         """Drawn once, and seeded by the place in the file, so that a run can be repeated."""

@@ -9,8 +9,14 @@ import numpy as np
 
 from tablo_py.errors import Fault, Position, TabloError
 from tablo_py.language import program
-from tablo_py.language.expressions import Expression, Index, Offset, Reference, references
-from tablo_py.language.rule_checks import index_under
+from tablo_py.language.expressions import (
+    Expression,
+    Index,
+    Offset,
+    Reference,
+    index_under,
+    references,
+)
 from tablo_py.language.symbols import Coefficient, Mapping
 from tablo_py.model.blame import Flags, blame
 from tablo_py.model.cells import EVERYWHERE, Cells
@@ -21,6 +27,7 @@ from tablo_py.model.log import Log, Severity
 from tablo_py.model.sets import SetTable
 
 Step = Callable[[Values], None]
+_LARGEST_INTEGER = 2**31 - 1
 
 
 class Quantified:
@@ -33,7 +40,6 @@ class Quantified:
         compiler.addressing.sets.refuse_large(around, node.position)
         self._compiler = compiler.at({})
         self._domain, self._node, self._subject = domain, node, subject
-        compiler = replace(compiler, around=around)
         self._condition = domain.condition and compiler.compile(domain.condition)
         self._value = compiler.compile(node)
 
@@ -52,15 +58,19 @@ class Quantified:
         if np.isfinite(np.add.reduce(grid, axis=None)):
             return
         compiler, indices = self._compiler.at(values), self._domain.indices
-        is_undefined = (chosen & ~np.isfinite(grid)).any()
-        if is_undefined and (error := blame(compiler, node, chosen, indices, self._subject)):
-            raise error
+        bad = np.broadcast_to(chosen & ~np.isfinite(grid), compiler.addressing.shape(indices))
+        if bad.any():
+            # Blame finds nothing where a later formula has reused a constant coefficient.
+            cell = first_cell(bad, indices, compiler.addressing.sets)
+            vague = TabloError(f"A value is undefined, in {self._subject}{cell}.", node.position)
+            raise blame(compiler, node, bad, indices, self._subject) or vague
 
 
 class FormulaRule:
     def __init__(self, formula: program.Formula, compiler: Compiler) -> None:
         self.cells = Cells(compiler.addressing, formula.target, formula.domain)
         self._symbol = formula.target.symbol
+        self.reads_itself = bool(_own_uses(formula))
         self._periods = list(_recursion(formula, compiler))
         if self._periods:
             compiler = replace(compiler, varying={*compiler.varying, self._symbol})
@@ -85,15 +95,18 @@ class FormulaRule:
 
 def _recursion(formula: program.Formula, compiler: Compiler) -> Iterator[Flags]:
     """One period at a time, where a formula builds on its own result for another period."""
-    for used in _own_uses(formula):
-        for written, read in zip(formula.target.subscripts, used.subscripts, strict=True):
-            index = index_under(written)
-            lead = _periods(read) - _periods(written)
-            if index is not None and index is index_under(read) and lead:
-                positions = compiler.addressing.positions(index, index.set)
-                order = range(positions.size)
-                yield from (positions == one for one in (reversed(order) if lead > 0 else order))
-                return
+    leads = [
+        (index, lead)
+        for used in _own_uses(formula)
+        for written, read in zip(formula.target.subscripts, used.subscripts, strict=True)
+        if (index := index_under(written)) and index is index_under(read)
+        if (lead := _periods(read) - _periods(written))
+    ]
+    if leads:
+        time = leads[0][0]
+        positions = compiler.addressing.positions(time, time.set)
+        is_backward = all(lead > 0 for index, lead in leads if index is time)
+        yield from (positions == one for one in range(positions.size)[:: -1 if is_backward else 1])
 
 
 def _periods(subscript: object) -> int:
@@ -169,20 +182,23 @@ def require_whole_numbers(
     symbol: Coefficient, array: Grid, among: Flags, sets: SetTable, at: Position
 ) -> None:
     """Integer coefficients hold whole numbers, and mappings hold positions in their codomain."""
-    if (broken := array != np.round(array)).any():
+    if (broken := (array != np.round(array)) | (abs(array) > _LARGEST_INTEGER)).any():
         message = f"{_first_value(symbol, array, broken, sets)}, but is declared integer."
-        raise TabloError(message, at, "ROUND and TRUNC0 make whole numbers.")
+        fix = f"Integers are whole, and at most {_LARGEST_INTEGER:,}. ROUND and TRUNC0 make them."
+        raise TabloError(message, at, fix)
     if isinstance(symbol, Mapping):
         size = sets.size(symbol.codomain)
         if (outside := among & ((array < 1) | (array > size))).any():
             value = _first_value(symbol, array, outside, sets)
             raise TabloError(f"{value}, but {symbol.codomain.name} has {size} elements.", at)
-        missed = np.setdiff1d(np.arange(size), array - 1)
-        if symbol.is_onto and array.all() and missed.size:
-            element = sets.elements(symbol.codomain)[missed[0]]
-            raise TabloError(
-                f'{symbol.name} is declared onto, but nothing maps to "{element}".', at
-            )
+
+
+def require_onto(mapping: Mapping, array: Grid, sets: SetTable) -> None:
+    missed = np.setdiff1d(np.arange(sets.size(mapping.codomain)), array - 1)
+    if missed.size:
+        element = sets.elements(mapping.codomain)[missed[0]]
+        message = f'{mapping.name} is declared onto, but nothing maps to "{element}".'
+        raise TabloError(message, mapping.position)
 
 
 def _first_value(symbol: Coefficient, array: Grid, flags: Flags, sets: SetTable) -> str:

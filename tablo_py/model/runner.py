@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tablo_py.errors import Fault, Position
 from tablo_py.language import program
-from tablo_py.language.expressions import Expression, references
+from tablo_py.language.expressions import Expression, Reference, references
 from tablo_py.language.flow_checks import expressions_in
-from tablo_py.language.symbols import Array, Coefficient
+from tablo_py.language.symbols import Array, Coefficient, Mapping
 from tablo_py.model.blame import Flags
 from tablo_py.model.cells import EVERYWHERE, Cells
-from tablo_py.model.compiler import Compiler
+from tablo_py.model.compiler import Compiled, Compiler, Constant
 from tablo_py.model.grids import Addressing, Values
 from tablo_py.model.log import Log
 from tablo_py.model.reading import Inputs
@@ -25,6 +25,7 @@ from tablo_py.model.rules import (
     Step,
     check_range,
     order_matters,
+    require_onto,
     require_whole_numbers,
 )
 from tablo_py.model.set_definitions import define_set, require_subset
@@ -72,19 +73,26 @@ class Runner:
     def run(self, actions: Iterable[program.Action]) -> None:
         for action in actions:
             self._run(action)
+        for symbol, array in self._values.items():
+            if isinstance(symbol, Mapping) and symbol.is_onto and array.all():
+                require_onto(symbol, array, self._sets)
         self.written.transfer_leftovers(self._inputs)
 
     def warn_of_gaps(
         self,
-        node: Expression,
+        node: Expression | None,
         chosen: Flags = EVERYWHERE,
         defaults: program.Defaults | None = None,
+        values: Values | None = None,
     ) -> None:
         """Cells without a value count as zero, as in GEMPACK; say so where that shows."""
-        for used in references(node) if self._gaps else ():
+        if node is None or not self._gaps:
+            return
+        values = values or self._values
+        for used in references(node):
             if (symbol := used.symbol) in self._gaps:
-                marked = np.where(self._gaps[symbol], np.nan, self._values[symbol])
-                addressing = Addressing(self._sets, {**self._values, symbol: marked})
+                marked = np.where(self._gaps[symbol], np.nan, values[symbol])
+                addressing = Addressing(self._sets, {**values, symbol: marked})
                 compiler = Compiler(addressing, defaults=defaults or program.Defaults())
                 if (chosen & np.isnan(compiler.evaluate(node))).any():
                     message = f"Some cells of {symbol.name} have no value, and are taken as zero."
@@ -94,6 +102,8 @@ class Runner:
         match action:
             case program.DefineSet():
                 define_set(action, self._once, self._inputs)
+                for node in expressions_in(action):
+                    self.warn_of_gaps(node, defaults=action.defaults)
             case program.RequireSubset():
                 require_subset(action.part, action.whole, self._sets, action.position)
             case program.Project():
@@ -128,8 +138,11 @@ class Runner:
         repeats = not action.is_initial and symbol in self._varying
         rule = FormulaRule(action, self._each_pass if repeats else self._once)
         self._start(rule.cells)
+        before = dict(self._values)
         chosen = rule(self._values)
-        self.warn_of_gaps(action.value, chosen, action.defaults)
+        self.warn_of_gaps(action.domain.condition, defaults=action.defaults, values=before)
+        if not rule.is_recursive:
+            self.warn_of_gaps(action.value, chosen, action.defaults, before)
         if order_matters(action, rule, chosen):
             message = (
                 f"This formula reads cells of {symbol.name} that it also sets; old values are used."
@@ -137,11 +150,23 @@ class Runner:
             fix = "GEMPACK may use new ones. Copy the old values into another coefficient first."
             self._log.warn(Fault(message, action.position, fix))
         self._check(rule.cells, chosen, action.position)
+        if rule.is_recursive:
+            self.warn_of_gaps(action.value, chosen, action.defaults)
         if repeats:
+            self._warn_of_compounding(rule, action.position)
             step = functools.partial(self._repeat_formula, rule, action.position)
             self.repeats.append(Repeat(step, symbol, _uses(action)))
         else:
             self._keep_first_value(rule.cells, chosen)
+
+    def _warn_of_compounding(self, rule: FormulaRule, at: Position) -> None:
+        """Updated data carry a formula's result into the next pass, which would apply it again."""
+        if (symbol := rule.cells.target.symbol) in self._updated and rule.reads_itself:
+            once, again = self._values[symbol], dict(self._values)
+            rule(again)
+            if (abs(again[symbol] - once) > 1e-6 * abs(once).max(initial=0)).any():
+                message = f"{symbol.name} is updated, so every pass applies this formula again."
+                self._log.warn(Fault(message, at, "Write: Formula (initial)"))
 
     def _repeat_formula(self, rule: FormulaRule, at: Position, values: Values) -> None:
         rule(values)
@@ -180,15 +205,32 @@ class Runner:
         check_range(symbol, array, self._sets, self._log, at, initial=True, among=among)
 
     def _keep_first_value(self, cells: Cells, chosen: Flags) -> None:
-        """Where later formulas build on a value that is read once, put it back on each pass."""
+        """Where formulas also set a coefficient that is read once, read it again on each pass."""
         symbol = cells.target.symbol
-        if symbol in self._varying and symbol not in self._updated:
-            first = self._addressing.gatherer(cells.target)(self._values[symbol])
+        if symbol not in self._varying:
+            return
+        if symbol not in self._updated:
+            source: Compiled = Constant(self._once.evaluate(cells.target))
+        elif any(repeat.target is symbol for repeat in self.repeats):
+            source = self._set_aside(cells.target)
+        else:
+            return
 
-            def restore(values: Values) -> None:
-                values[symbol] = cells.assigned(values[symbol], first, chosen)
+        def restore(values: Values) -> None:
+            values[symbol] = cells.assigned(values[symbol], source(values), chosen)
 
-            self.repeats.append(Repeat(restore, symbol, frozenset()))
+        self.repeats.append(Repeat(restore, symbol, frozenset()))
+
+    def _set_aside(self, target: Reference) -> Compiled:
+        """The updated cells as a pass finds them, before its formulas overwrite them."""
+        symbol, gather = target.symbol, self._addressing.gatherer(target)
+        spare = replace(symbol)
+
+        def keep(values: Values) -> None:
+            values[spare] = values[symbol]
+
+        self.repeats.insert(0, Repeat(keep, symbol, frozenset()))
+        return lambda values: gather(values[spare])
 
 
 def _uses(action: program.Action) -> frozenset[Array]:

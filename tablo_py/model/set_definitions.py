@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _ELEMENT_WIDTH = 12
 
 def define_set(action: program.DefineSet, compiler: Compiler, inputs: Inputs) -> None:
     sets, name = compiler.addressing.sets, action.set.name
-    elements = _elements(action, compiler, inputs)
+    elements = _elements(action, replace(compiler, defaults=action.defaults), inputs)
     refuse_repeats(elements, name, action.position)
     if action.size and (size := _whole_number(action.size, compiler)) != len(elements):
         message = f"{name} has {len(elements)} elements, but is declared with size {size}."

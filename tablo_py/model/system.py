@@ -182,6 +182,5 @@ def _product(
 ) -> Grid:
     grids = [evaluate(factor) for factor in factors]
     product: Grid = functools.reduce(np.multiply, grids) if grids else np.array(1.0)
-    for guard in reversed(list(guards)):
-        product = functions.where(evaluate(guard), product)
-    return product
+    tests = [evaluate(guard) for guard in guards]
+    return functions.where(functions.FUNCTIONS["and"](*tests), product) if tests else product
