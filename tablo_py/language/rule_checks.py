@@ -150,7 +150,7 @@ def _percent_factors(node: Expression) -> list[Expression]:
     match node:
         case Operation(operator="*", operands=(left, right)):
             return _percent_factors(left) + _percent_factors(right)
-        case Reference(symbol=Variable(is_change=False)):
+        case Reference(symbol=Variable(is_change=False)) | Number(value=0):
             return [node]
     raise TabloError(
         "A product update multiplies percentage-change variables, and nothing else.",

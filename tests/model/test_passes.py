@@ -84,6 +84,7 @@ def final_value(simulate):
         # K must see V before V's own update, which stands above it.
         ("Update (change) K = V*dv;", "method = johansen;", 12),
         ("Update (change) K = V*dv;", "", 14),
+        ("Update K = 0.0;", "", 10),
         ("Update (change) K = dv; (change) K = 5*dv;", "", 20),
         ("Update (explicit) K = K + 3*dv;", "method = euler; steps = 2;", 16),
         ("Update (change) K = dv + 1;", "method = euler; steps = 3;", 15),
