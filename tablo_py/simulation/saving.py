@@ -90,8 +90,15 @@ def _updated_path(job: Job, file: File, out: Path | None) -> Path:
 def _display_text(headers: Sequence[Header]) -> str:
     blocks = []
     for header in headers:
-        series = header.to_pandas()
-        table = series.unstack() if series.index.nlevels > 1 else series
-        body = table.to_string(index=bool(header.shape))
+        body = _display_table(header) if header.array.size else ""
         blocks.append(f"{header.coefficient} {header.long_name}".strip() + f"\n{body}\n")
     return "\n".join(blocks)
+
+
+def _display_table(header: Header) -> str:
+    series = header.to_pandas()
+    if series.index.nlevels == 1:
+        return series.to_string(index=bool(header.shape))
+    # Unstacking sorts the labels: put them back in the order of their sets.
+    rows, columns = series.index.droplevel(-1).unique(), series.index.unique(-1)
+    return series.unstack().reindex(index=rows, columns=columns).to_string()

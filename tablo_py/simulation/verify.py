@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from tablo_py.errors import Source, TabloError
+from tablo_py.errors import Fault, Source, TabloError
 from tablo_py.files.har import HarFile, read_har
 from tablo_py.files.sl4 import SolutionRecord, is_solution, read_sl4
 from tablo_py.language.cmf import parse_commands
@@ -78,7 +78,9 @@ def solve_again(
     name = path.with_name(PureWindowsPath(record.command_name).name or f"{path.stem}.cmf")
     commands = parse_commands(Source(str(name), record.command_text), parameters)
     job, watch = load_job(commands, stored_model(record, path), data_folder), Stopwatch()
-    return solve(job, bind(job, watch), watch, progress)
+    solved = solve(job, bind(job, watch), watch, progress)
+    # A file found under another name may be the reason that the results differ.
+    return replace(solved, warnings=(*map(Fault, job.workspace.notes), *solved.warnings))
 
 
 def _read(path: Path, *, sift: bool) -> tuple[dict[str, Cells], tuple[str, ...]]:

@@ -153,3 +153,10 @@ def test_check_reads_everything_and_writes_nothing(market_case, tmp_path):
     (tmp_path / "data.har").rename(tmp_path / "date.har")
     with pytest.raises(TabloError, match=r"Did you mean date\.har"):
         tablo_py.check(case)
+
+
+def test_a_display_keeps_the_order_of_the_sets(simulate):
+    model = """Set A (z, a); Set B (y, b); Coefficient (all,i,A)(all,j,B) T(i,j);
+    Formula (all,i,A)(all,j,B) T(i,j) = 10*$pos(i) + $pos(j); Display T;"""
+    (path,) = simulate(model).paths
+    assert " ".join(path.read_text().split()).endswith("y b A z 11.0 12.0 a 21.0 22.0")

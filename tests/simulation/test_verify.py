@@ -84,3 +84,12 @@ def test_faults(solution, tmp_path):
         verify(solution, tmp_path, against=solution)
     with pytest.raises(TabloError, match="not a folder"):
         verify(solution, tmp_path / "none")
+
+
+def test_data_found_by_their_bare_name_are_reported(market_case, tmp_path):
+    case = market_case(COMMANDS)
+    case.write_text(case.read_text() + "file DATA = base/data.har;")
+    (tmp_path / "base").mkdir()
+    data = (tmp_path / "data.har").rename(tmp_path / "base/data.har")
+    path = tablo_py.run(case, tmp_path / "out").paths[0]
+    assert verify(path, data.parent).warnings == (f"Used {data} for base/data.har.",)
