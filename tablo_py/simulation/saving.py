@@ -96,8 +96,10 @@ def _display_text(headers: Sequence[Header]) -> str:
 
 
 def _display_table(header: Header) -> str:
+    import pandas as pd
+
     series = header.to_pandas()
-    if series.index.nlevels == 1:
+    if not isinstance(series.index, pd.MultiIndex):
         return series.to_string(index=bool(header.shape))
     # Unstacking sorts the labels: put them back in the order of their sets.
     rows, columns = series.index.droplevel(-1).unique(), series.index.unique(-1)
