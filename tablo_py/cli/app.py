@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -41,6 +42,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports and parsing make many objects, and almost no garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Persian labels, on any console

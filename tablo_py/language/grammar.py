@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 from collections.abc import Iterable
@@ -54,6 +55,8 @@ class Grammar:
     ) -> None:
         path = Path(__file__).with_name(file_name)
         cache = path.parent / "__pycache__"
+        with contextlib.suppress(OSError):
+            cache.mkdir(exist_ok=True)
         self._parser = lark.Lark(
             path.read_text(encoding="utf-8"),
             parser="lalr",

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from tablo_py.linalg.pattern import Integers, Matrix, Vector, per_row, row_numbers
+from tablo_py.linalg.pattern import Integers, Matrix, SingularError, Vector, per_row, row_numbers
 from tablo_py.linalg.tearing import STABILITY
 
 # The work of a round, for each entry, in units of the dense factorisation's n^3.
@@ -16,10 +16,6 @@ _ROUND_COST = 4000
 _SMALL_CORE = 200
 # Dense factors of this size cost less than the accuracy lost by dropping entries to get smaller.
 AFFORDABLE_CORE = 1000
-
-
-class SingularError(Exception):
-    """The matrix is singular, or too near it for its solution to mean anything."""
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tablo_py.linalg.condense import AFFORDABLE_CORE, Condensed, SingularError
+from tablo_py.linalg.condense import AFFORDABLE_CORE, Condensed
 from tablo_py.linalg.krylov import gmres
-from tablo_py.linalg.pattern import Flags, Pattern, Vector, inverse
+from tablo_py.linalg.pattern import Flags, Pattern, SingularError, Vector, inverse
 from tablo_py.linalg.scaling import equilibrate
 from tablo_py.linalg.substitution import Substitution, torn_system
 from tablo_py.linalg.tearing import tear

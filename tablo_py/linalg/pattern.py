@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 Vector = NDArray[np.float64]
 Integers = NDArray[Any]  # 32 bits where scipy holds them, and otherwise 64
 Flags = NDArray[np.bool_]
 Matrix = Any  # a scipy.sparse.csr_array
+
+
+class SingularError(Exception):
+    """The matrix is singular, or too near it for its solution to mean anything."""
 
 
 @dataclass(frozen=True)
@@ -37,22 +41,33 @@ class Pattern:
         """The pattern for which `matrix.data` are the values."""
         return Pattern(matrix.indptr, matrix.indices, np.arange(matrix.nnz), matrix.shape)
 
-    def matrix(self, values: Vector) -> Matrix:
-        return sparse.csr_array((values.take(self.sources), self.indices, self.indptr), self.shape)
+    def times(self, values: Vector, vector: Vector) -> Vector:
+        products = values.take(self.sources) * vector.take(self.indices)
+        return np.bincount(self._rows, products, self.shape[0]).astype(float, copy=False)
+
+    @functools.cached_property
+    def _rows(self) -> Integers:
+        return row_numbers(self.indptr).astype(np.intp)
 
     def canonical(self, values: Vector) -> Matrix:
         """The matrix with one entry for each cell that is not zero."""
         data = values.take(self.sources)
-        matrix = sparse.csr_array((data, self.indices.copy(), self.indptr.copy()), self.shape)
+        matrix = _compressed(data, self.indices.copy(), self.indptr.copy(), self.shape)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix
 
     def permuted(self, rows: Integers, columns: Integers) -> Pattern:
         """The pattern whose row i is the old `rows[i]`, and likewise for columns."""
-        moved = sparse.csr_array((self.sources, self.indices, self.indptr), self.shape)[rows]
+        moved = _compressed(self.sources, self.indices, self.indptr, self.shape)[rows]
         indices = inverse(columns).take(moved.indices)
         return Pattern(moved.indptr, indices, moved.data, moved.shape)
+
+
+def _compressed(data: Any, indices: Integers, indptr: Integers, shape: tuple[int, int]) -> Matrix:
+    from scipy import sparse  # a small model never needs it
+
+    return sparse.csr_array((data, indices, indptr), shape)
 
 
 def inverse(order: Integers) -> Integers:

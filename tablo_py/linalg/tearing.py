@@ -144,4 +144,6 @@ class _Peeling:
         np.subtract.at(self._counts, rows, 1)
         np.subtract.at(self._entry_sums, rows, self._by_column.data[entries].astype(np.int64))
         np.add.at(self._row_reach, rows, np.repeat(self._reach[columns], self._degrees[columns]))
-        return np.unique(rows[self._counts[rows] == 1])
+        ready = np.sort(rows[self._counts[rows] == 1])
+        distinct: Integers = ready[np.diff(ready, prepend=-1) > 0]  # np.unique is far slower
+        return distinct

@@ -29,7 +29,10 @@ def divide(top: Grid, bottom: Grid, zero_by_zero: Grid, nonzero_by_zero: Grid) -
 
 
 def where(condition: Grid, value: Grid, otherwise: float = 0.0) -> Grid:
-    return np.where(condition == 0, otherwise, value * condition)
+    product = value * condition
+    if otherwise == 0 and np.isfinite(product.sum()):
+        return product
+    return np.where(condition == 0, otherwise, product)
 
 
 def _finite(function: Callable[..., Any]) -> Callable[..., Grid]:

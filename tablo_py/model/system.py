@@ -24,26 +24,43 @@ from tablo_py.model.grids import Values, first_cell
 
 
 @dataclass(frozen=True)
-class _Placed:
-    """A term, and where its coefficients lie among the system's values.
+class _Weight:
+    """Where a coefficient expression lies among the system's values.
 
-    They keep their own shape: one elasticity is one value, however many entries it fills.
+    It keeps its own shape: one elasticity is one value, however many entries it fills. The terms
+    of V*(p + x) share one.
     """
 
+    span: slice
+    shape: tuple[int, ...]
+    possible: Flags  # false where it is zero on every pass
+
+
+@dataclass(frozen=True)
+class _Placed:
     equation: Equation
     term: Term
-    start: int
-    shape: tuple[int, ...]
-    possible: Flags  # false where the coefficient is zero on every pass
-
-    @property
-    def span(self) -> slice:
-        return slice(self.start, self.start + math.prod(self.shape))
+    weight: _Weight
 
     @property
     def variable(self) -> Variable:
         assert isinstance(self.term.variable.symbol, Variable)
         return self.term.variable.symbol
+
+
+# Factors and guards, and the weight that they give at each scale.
+_Products = dict[tuple[tuple[Expression, ...], tuple[Expression, ...]], dict[float, _Weight]]
+
+
+class _Evaluated(dict[Expression, Grid]):
+    """Evaluates each expression when it is first looked up."""
+
+    def __init__(self, compiled: dict[Expression, Compiled], coefficients: Values) -> None:
+        self._compiled, self._coefficients = compiled, coefficients
+
+    def __missing__(self, node: Expression) -> Grid:
+        grid = self[node] = self._compiled[node](self._coefficients)
+        return grid
 
 
 class LinearSystem:
@@ -54,15 +71,12 @@ class LinearSystem:
         self._compiler = Compiler(model.addressing, model.varying)
         self._compiled: dict[Expression, Compiled] = {}
         self._placed: dict[Equation, list[_Placed]] = {}
+        self._moving: list[_Products] = []  # by equation
         self._size = 0
         with np.errstate(all="ignore"):
             first = [grid for one in model.program.equations for grid in self._place(one, groups)]
         self.first_values = np.concatenate([np.empty(0), *(grid.ravel() for grid in first)])
         self._require_defined(self.first_values, model.values)
-        self._moving = [
-            [placed for placed in terms if not all(map(self._is_constant, _parts(placed.term)))]
-            for terms in self._placed.values()
-        ]
         self._values = self.first_values.copy()
 
     def uses(self) -> set[Array]:
@@ -70,12 +84,12 @@ class LinearSystem:
 
     def values(self, coefficients: Values) -> Grid:
         """The system's values for these coefficients; valid until the next call."""
-        for terms in self._moving:
-            evaluate = functools.cache(lambda node: self._compiled[node](coefficients))
-            for placed in terms:
-                product = _product(placed.term.factors, placed.term.guards, evaluate)
-                target = self._values[placed.span].reshape(placed.shape)
-                np.multiply(product, placed.term.scale, out=target)
+        for products in self._moving:
+            evaluate = _Evaluated(self._compiled, coefficients).__getitem__
+            for parts, weights in products.items():
+                product = _product(*parts, evaluate)
+                for scale, weight in weights.items():
+                    np.multiply(product, scale, out=self._values[weight.span].reshape(weight.shape))
         self._require_defined(self._values, coefficients)
         return self._values
 
@@ -104,22 +118,37 @@ class LinearSystem:
         return isinstance(self._compiled[node], Constant)
 
     def _place(self, equation: Equation, groups: Sequence[Columns]) -> Iterator[Grid]:
+        """Find room for the equation's weights, and yield their first values."""
         self._placed[equation] = []
-        evaluate = functools.cache(lambda node: self._compiled[node](self._model.values))
+        products: _Products = {}
+        evaluate = _Evaluated(self._compiled, self._model.values).__getitem__
         for term in equation.terms:
             shape = self._model.addressing.shape((*equation.indices, *term.sums))
             if 0 in shape or not any(term.variable.symbol in group for group in groups):
                 continue
-            for part in _parts(term):
-                if part not in self._compiled:
-                    self._compiled[part] = self._compiler.compile(part)
-            grid = np.asarray(term.scale * _product(term.factors, term.guards, evaluate))
-            factors = filter(self._is_constant, term.factors)
-            guards = filter(self._is_constant, term.guards)
-            possible = np.asarray(term.scale * _product(factors, guards, evaluate) != 0)
-            self._placed[equation].append(_Placed(equation, term, self._size, grid.shape, possible))
-            self._size += grid.size
-            yield grid
+            weights = products.setdefault((term.factors, term.guards), {})
+            if term.scale not in weights:
+                weights[term.scale], grid = self._weigh(term, evaluate)
+                yield grid
+            self._placed[equation].append(_Placed(equation, term, weights[term.scale]))
+        self._moving.append(
+            {
+                (factors, guards): weights
+                for (factors, guards), weights in products.items()
+                if not all(map(self._is_constant, factors + guards))
+            }
+        )
+
+    def _weigh(self, term: Term, evaluate: Callable[[Expression], Grid]) -> tuple[_Weight, Grid]:
+        for part in term.factors + term.guards:
+            if part not in self._compiled:
+                self._compiled[part] = self._compiler.compile(part)
+        grid = np.asarray(term.scale * _product(term.factors, term.guards, evaluate))
+        factors = filter(self._is_constant, term.factors)
+        guards = filter(self._is_constant, term.guards)
+        possible = np.asarray(term.scale * _product(factors, guards, evaluate) != 0)
+        start, self._size = self._size, self._size + grid.size
+        return _Weight(slice(start, self._size), grid.shape, possible), grid
 
     def _block(self, equation: Equation, columns: Columns) -> tuple[np.ndarray, ...]:
         """Each row's number of entries, and the entries' columns and sources, row by row."""
@@ -131,7 +160,8 @@ class LinearSystem:
         start = 0
         for placed, width in zip(terms, widths, strict=True):
             shape = self._model.addressing.shape((*equation.indices, *placed.term.sums))
-            own = np.arange(placed.span.start, placed.span.stop).reshape(placed.shape)
+            span = placed.weight.span
+            own = np.arange(span.start, span.stop, dtype=np.int32).reshape(placed.weight.shape)
             for table, grid in ((indices, self._numbers(placed, columns)), (sources, own)):
                 table[:, start : start + width] = np.broadcast_to(grid, shape).reshape(width, -1).T
             start += width
@@ -141,25 +171,23 @@ class LinearSystem:
         return present.sum(axis=1, dtype=np.int32), indices[present], sources[present]
 
     def _numbers(self, placed: _Placed, columns: Columns) -> np.ndarray:
-        reference = placed.term.variable
+        reference, possible = placed.term.variable, placed.weight.possible
         addresses = self._model.addressing.addresses(reference)
-        if addresses.min() < 0 and (missing := placed.possible & (addresses < 0)).any():
+        if addresses.min() < 0 and (missing := possible & (addresses < 0)).any():
             indices = (*placed.equation.indices, *placed.term.sums)
             cell = first_cell(missing, indices, self._model.sets)
             message = f"{missing_cell(reference)}, in the equation {placed.equation.name}{cell}."
             raise TabloError(message, reference.position)
         numbers = columns.numbers(placed.variable, addresses)
-        return numbers if placed.possible.all() else np.where(placed.possible, numbers, -1)
+        return numbers if possible.all() else np.where(possible, numbers, -1)
 
     def _require_defined(self, values: Grid, coefficients: Values) -> None:
         with np.errstate(all="ignore"):
-            if np.isfinite(values.sum()):
+            if np.isfinite(values.sum()) or np.isfinite(values).all():
                 return
             terms = (placed for terms in self._placed.values() for placed in terms)
-            raise self._blame(
-                next(one for one in terms if not np.isfinite(values[: one.span.stop].sum())),
-                self._compiler.at(coefficients),
-            )
+            culprit = next(one for one in terms if not np.isfinite(values[one.weight.span]).all())
+            raise self._blame(culprit, self._compiler.at(coefficients))
 
     def _blame(self, placed: _Placed, compiler: Compiler) -> TabloError:
         term, subject = placed.term, f"the equation {placed.equation.name}"
@@ -169,10 +197,6 @@ class LinearSystem:
             if error := blame(compiler, part, wanted, indices, subject):
                 return error
         return TabloError(f"A number grows too large, in {subject}.", term.variable.position)
-
-
-def _parts(term: Term) -> tuple[Expression, ...]:
-    return term.factors + term.guards
 
 
 def _product(

@@ -15,7 +15,7 @@ from tablo_py.stepping.fixed import SCHEMES, Extrapolation
 from tablo_py.stepping.problem import Outcome, Rates, State, Stride
 
 # How far the error of a pass can grow in a result, as measured on GTAP.
-_NOISE = 500
+_NOISE = 200
 
 
 def expected_passes(method: Method) -> int | None:
@@ -32,7 +32,7 @@ def integrate(path: ShockPath, method: Method) -> Outcome:
     if outcome.error is None:
         return outcome
     # Runs that agree with each other may still share the linear solver's error.
-    floor = _NOISE * path.solver.tolerance * np.nan_to_num(path.sizes(outcome.state), posinf=0)
+    floor = _NOISE * path.task.tolerance * np.nan_to_num(path.sizes(outcome.state), posinf=0)
     return Outcome(outcome.state, np.maximum(outcome.error, floor))
 
 

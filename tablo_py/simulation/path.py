@@ -13,8 +13,9 @@ import numpy as np
 
 from tablo_py.errors import Position, TabloError
 from tablo_py.language.symbols import Variable
-from tablo_py.linalg.condense import SingularError
-from tablo_py.linalg.solver import Solver
+from tablo_py.linalg.pattern import SingularError
+from tablo_py.linalg.small import solver_for
+from tablo_py.linalg.task import Task
 from tablo_py.model.bound import BoundModel
 from tablo_py.model.columns import Columns
 from tablo_py.model.functions import Grid
@@ -23,7 +24,6 @@ from tablo_py.model.system import LinearSystem
 from tablo_py.model.updates import Updater
 from tablo_py.simulation.closure import Closure
 from tablo_py.simulation.shocks import Group, Shocks
-from tablo_py.simulation.singular import explain_singular
 from tablo_py.simulation.timing import Stopwatch
 from tablo_py.stepping.problem import State
 
@@ -45,7 +45,7 @@ class ShockPath:
         groups: Sequence[Group],
         watch: Stopwatch,
         on_pass: Callable[[int, float], None],
-        tolerance: float = 1e-9,
+        tolerance: float,
     ) -> None:
         self.passes = 0
         self._closure = closure
@@ -61,9 +61,10 @@ class ShockPath:
         self._compounding = self.endogenous.is_percent() / 100
         with watch.stage("pattern"):
             self.system = LinearSystem(model, (self.endogenous, self.shocked))
-            self._pattern = self.system.pattern(self.endogenous)
+            pattern = self.system.pattern(self.endogenous)
             self._forcing = self.system.pattern(self.shocked)
-        self.solver = Solver(self._pattern, self.endogenous.is_percent(), tolerance)
+        self.task = Task(pattern, self.endogenous.is_percent(), tolerance)
+        self._solver = solver_for(self.task)
         self._updater = Updater(model)
         self._steps = model.steps_for(self.system.uses() | self._updater.uses)
         blank = np.zeros((1 + len(groups)) * self.endogenous.count)
@@ -85,7 +86,7 @@ class ShockPath:
         np.maximum(total, 1, out=own[0])
         for variable, block in self.endogenous.blocks():
             if variable.is_change:
-                own[0, block] = np.maximum(total[block].max(), self.solver.column_scale[block])
+                own[0, block] = np.maximum(total[block].max(), self.task.column_scale[block])
         own[1:] = np.maximum(own[0], abs(self.results(state)[1:]))
         return sizes
 
@@ -137,12 +138,14 @@ class ShockPath:
                 entries = self.system.values(values)
         pace = np.where(self._unsplit, self._unsplit / step, self._shocks / (1 + t * self._growth))
         with self._watch.stage("solve" if self.passes > 1 else "first solve"):
-            forcing = self._forcing.matrix(entries)
-            sides = [forcing @ -pace, *(forcing @ (-pace * share) for share in self._shares)]
+            paces = (pace, *(pace * share for share in self._shares))
+            sides = [self._forcing.times(entries, -one) for one in paces]
             try:
-                solutions = self.solver.solve(entries, sides)
+                solutions = self._solver(entries, sides)
             except SingularError:
                 if state is self.start:
+                    from tablo_py.simulation.singular import explain_singular  # imports scipy
+
                     raise explain_singular(self._model, self._closure) from None
                 raise TabloError(
                     "The equations became singular on the way.",

@@ -27,7 +27,6 @@ from tablo_py.simulation.closure import Closure, read_closure
 from tablo_py.simulation.selection import select
 from tablo_py.simulation.settings import Settings
 from tablo_py.simulation.shocks import Group, Shocks, read_groups, read_shocks
-from tablo_py.simulation.singular import require_square
 from tablo_py.simulation.timing import Stopwatch
 from tablo_py.simulation.workspace import Workspace
 
@@ -106,11 +105,20 @@ def bind(job: Job, watch: Stopwatch) -> BoundModel:
 def design(job: Job, model: BoundModel) -> Experiment:
     given = job.commands.commands
     closure = read_closure(given, model, job.workspace)
-    require_square(model, closure)
+    _require_square(model, closure)
     shocks = read_shocks(given, model, closure, job.workspace)
     if not any(isinstance(one, Shock) for one in given):
         job.workspace.note("There are no shocks, so every result is zero.")
     return Experiment(closure, shocks, read_groups(given, model, closure), _headline(job, model))
+
+
+def _require_square(model: BoundModel, closure: Closure) -> None:
+    equations = sum(map(model.rows, model.program.equations))
+    unknowns = sum(int((~mask).sum()) for mask in closure.values())
+    if unknowns != equations:
+        from tablo_py.simulation.singular import explain_count  # imports scipy
+
+        raise explain_count(model, closure, equations, unknowns)
 
 
 def _headline(job: Job, model: BoundModel) -> tuple[str, ...]:

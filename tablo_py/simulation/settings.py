@@ -74,7 +74,7 @@ class Settings:
             return Method(name, (1,), 1, None)
         subintervals = int(self._number("subintervals", 1, 1, MAX_STEPS))
         if name == "auto":
-            return Method(name, (), subintervals, self._accuracy(6, 100, 1e-7))
+            return Method(name, (), subintervals, self._accuracy(6, 100, 1e-10))
         steps = self._steps(name)
         if not self._is("automatic accuracy", False):
             return Method(name, steps, subintervals, None)

@@ -9,8 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from tablo_py.errors import TabloError
-from tablo_py.linalg.condense import SingularError
-from tablo_py.linalg.pattern import Flags, Integers, Matrix
+from tablo_py.linalg.pattern import Flags, Integers, Matrix, SingularError
 from tablo_py.linalg.singular import Structure, null_directions, structure_of
 from tablo_py.model.bound import BoundModel
 from tablo_py.model.columns import Columns
@@ -30,11 +29,7 @@ class _Numbering(Protocol):
     def name(self, number: int, /) -> str: ...
 
 
-def require_square(model: BoundModel, closure: Closure) -> None:
-    equations = sum(map(model.rows, model.program.equations))
-    unknowns = sum(int(np.count_nonzero(~mask)) for mask in closure.values())
-    if unknowns == equations:
-        return
+def explain_count(model: BoundModel, closure: Closure, equations: int, unknowns: int) -> TabloError:
     excess = abs(unknowns - equations)
     amount, other = ("few", "exogenous") if unknowns > equations else ("many", "endogenous")
     lines = [
@@ -42,7 +37,7 @@ def require_square(model: BoundModel, closure: Closure) -> None:
         f"{equations:,} equations and {unknowns:,} endogenous components.",
         *_count_suspects(model, closure, unknowns - equations),
     ]
-    raise TabloError("\n  ".join(lines), fix=f"Make {excess:,} more {other}.")
+    return TabloError("\n  ".join(lines), fix=f"Make {excess:,} more {other}.")
 
 
 class Jacobian:

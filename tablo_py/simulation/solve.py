@@ -15,7 +15,7 @@ from tablo_py.model.bound import BoundModel
 from tablo_py.model.grids import Values
 from tablo_py.model.writing import Written
 from tablo_py.simulation.accuracy import accuracy_summary
-from tablo_py.simulation.integrate import expected_passes, integrate
+from tablo_py.simulation.integrate import expected_passes, integrate, tolerance_for
 from tablo_py.simulation.path import ShockPath
 from tablo_py.simulation.prepare import Job, design
 from tablo_py.simulation.recording import record_of
@@ -51,7 +51,13 @@ def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> 
         progress(f"{method}: pass {number} {done}")
 
     path = ShockPath(
-        model, experiment.closure, experiment.shocks, experiment.groups, watch, on_pass
+        model,
+        experiment.closure,
+        experiment.shocks,
+        experiment.groups,
+        watch,
+        on_pass,
+        tolerance_for(method),
     )
     with watch.stage("stepping"), np.errstate(all="ignore"):
         outcome = integrate(path, method)
@@ -63,7 +69,7 @@ def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> 
         if job.settings.runs_postsim:
             written.append(model.run_postsim(final | results))
         updated = {file: model.updated_headers(file, final) for file in updated_files(job, model)}
-    counts = {"equations": path.endogenous.count, "passes": path.passes, **vars(path.solver.effort)}
+    counts = {"equations": path.endogenous.count, "passes": path.passes, **vars(path.task.effort)}
     return Solved(record, *_merged(job, written), model.log.warnings, updated, counts)
 
 
@@ -80,7 +86,7 @@ def _final_values(job: Job, model: BoundModel, path: ShockPath, outcome: Outcome
     if gone.any():
         name = path.endogenous.name(int(gone.argmax()))
         message = f"{name} falls by 100 percent or more, so its level reaches zero or changes sign."
-        model.log.warn(Fault(message, fix=f"{gone.sum():,} results do so."))
+        model.log.warn(Fault(message, fix=f"Results that do so: {gone.sum():,}."))
     return final
 
 

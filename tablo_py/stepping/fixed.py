@@ -69,7 +69,8 @@ class Extrapolation:
         if len(runs) == 1:
             return Outcome(runs[0], None)
         best = _limit(runs, self.steps, self.scheme.power)
-        return Outcome(best, abs(best - _limit(runs[1:], self.steps[1:], self.scheme.power)))
+        without_finest = _limit(runs[:-1], self.steps[:-1], self.scheme.power)
+        return Outcome(best, abs(best - without_finest))
 
 
 def _limit(runs: Sequence[State], steps: Sequence[int], power: int) -> State:

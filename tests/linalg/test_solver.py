@@ -5,10 +5,12 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from tablo_py.linalg.condense import Condensed, SingularError
-from tablo_py.linalg.pattern import Pattern
+from tablo_py.linalg.condense import Condensed
+from tablo_py.linalg.pattern import Pattern, SingularError
 from tablo_py.linalg.singular import null_directions
+from tablo_py.linalg.small import solver_for
 from tablo_py.linalg.solver import Solver
+from tablo_py.linalg.task import Task
 
 
 def scattered(size, random):
@@ -36,8 +38,8 @@ def shuffled(matrix, random):
     return matrix[random.permutation(size)][:, random.permutation(size)]
 
 
-def solver_for(matrix, unitless=True):
-    return Solver(Pattern.of(matrix), np.broadcast_to(unitless, matrix.shape[1]))
+def task_for(matrix, unitless=True):
+    return Task(Pattern.of(matrix), np.broadcast_to(unitless, matrix.shape[1]))
 
 
 @pytest.mark.parametrize("make", [scattered, nested])
@@ -46,7 +48,7 @@ def solver_for(matrix, unitless=True):
 def test_agrees_with_a_dense_solver(make, size, seed):
     random = np.random.default_rng(seed)
     matrix, sides = shuffled(make(size, random), random), random.normal(size=(2, size))
-    solutions = solver_for(matrix).solve(matrix.data, sides)
+    solutions = Solver(task_for(matrix)).solve(matrix.data, sides)
     expected = np.linalg.solve(matrix.toarray(), sides.T).T
     np.testing.assert_allclose(solutions, expected, atol=1e-9 * abs(expected).max())
 
@@ -59,7 +61,7 @@ def test_units_of_rows_and_columns_do_not_matter(seed):
     rows = 10 ** random.uniform(-9, 9, 800)
     columns = np.where(unitless, 1, 10 ** random.uniform(-9, 9, 800))
     matrix = (sparse.diags_array(rows) @ plain @ sparse.diags_array(columns)).tocsr()
-    (solution,) = solver_for(matrix, unitless).solve(matrix.data, [rows * rhs])
+    (solution,) = Solver(task_for(matrix, unitless)).solve(matrix.data, [rows * rhs])
     np.testing.assert_allclose(solution * columns, np.linalg.solve(plain.toarray(), rhs), atol=1e-8)
 
 
@@ -77,12 +79,13 @@ def test_drifting_matrices_reuse_one_factorisation():
     random = np.random.default_rng(0)
     matrix = shuffled(nested(8000, random), random)
     first, drift, rhs = matrix.data.copy(), random.normal(size=matrix.nnz), random.normal(size=8000)
-    solver = solver_for(matrix)
+    solver = Solver(task := task_for(matrix))
     for t in np.linspace(0, 0.05, 8):
         matrix.data = first * np.exp(t * drift)
         (solution,) = solver.solve(matrix.data, [rhs])
-        np.testing.assert_allclose(solution, splu(matrix.tocsc()).solve(rhs), atol=1e-7)
-    assert solver.effort.factorisations == 1
+        np.testing.assert_allclose(matrix @ solution, rhs, atol=1e-7)
+    np.testing.assert_allclose(solution, splu(matrix.tocsc()).solve(rhs), atol=1e-7)
+    assert task.effort.factorisations == 1
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -90,7 +93,7 @@ def test_later_matrices_may_differ_in_any_way(seed):
     """Entries that were zero come alive, and pivots vanish."""
     random = np.random.default_rng(seed)
     matrix, rhs = scattered(300, random), random.normal(size=300)
-    everything, solver = matrix.data.copy(), solver_for(matrix)
+    everything, solver = matrix.data.copy(), Solver(task_for(matrix))
     on_diagonal = matrix.indices == np.repeat(np.arange(300), np.diff(matrix.indptr))
     for share in (0.3, 1.0, 0.6, 0.05, 1.0):
         matrix.data = everything * (on_diagonal | (random.random(matrix.nnz) < share))
@@ -101,7 +104,7 @@ def test_later_matrices_may_differ_in_any_way(seed):
 
 def test_a_pivot_that_becomes_zero_is_replaced():
     matrix = sparse.csr_array([[1.0, 1.0], [1e-30, 1.0]])
-    solver = solver_for(matrix)
+    solver = Solver(task_for(matrix))
     solver.solve(np.array([1.0, 1.0, 0.0, 1.0]), [np.ones(2)])
     (solution,) = solver.solve(np.array([0.0, 1.0, 2.0, 1.0]), [np.array([3.0, 7.0])])
     assert solution == pytest.approx([2, 3])
@@ -112,7 +115,7 @@ def test_entries_in_one_cell_add_up():
     pattern = Pattern.from_counts(
         np.array([3, 3]), np.array([0, 0, 1, 1, 0, 0]), np.array([0, 1, 0, 0, 2, 0]), 2
     )
-    (solution,) = Solver(pattern, np.ones(2, bool)).solve(
+    (solution,) = Solver(Task(pattern, np.ones(2, bool))).solve(
         np.array([1.0, 2, -1]), [np.array([5.0, 2])]
     )
     assert solution == pytest.approx([1, 2])
@@ -140,7 +143,7 @@ def test_a_singular_matrix_never_passes(fault, seed, size, noise):
     matrix = shuffled(matrix.tocsr(), random)
     matrix.data *= 1 + noise * random.normal(size=matrix.nnz)
     with pytest.raises(SingularError):
-        solver_for(matrix).solve(matrix.data, [matrix @ random.normal(size=size)])
+        Solver(task_for(matrix)).solve(matrix.data, [matrix @ random.normal(size=size)])
 
 
 def two_way(sectors, regions, random, leak):
@@ -159,10 +162,10 @@ def two_way(sectors, regions, random, leak):
 def test_a_system_with_no_small_core(leak):
     random = np.random.default_rng(0)
     matrix, expected = two_way(70, 45, random, leak), random.normal(size=70 * 45)
-    solver = solver_for(matrix)
+    solver = Solver(task := task_for(matrix))
     (solution,) = solver.solve(matrix.data, [matrix @ expected])
     np.testing.assert_allclose(solution, expected, atol=1e-8)
-    assert solver.effort.core < 2000 < 3000 < solver.effort.torn
+    assert task.effort.core < 2000 < 3000 < task.effort.torn
 
 
 @pytest.mark.parametrize("leak", [0, 1e-9])
@@ -170,6 +173,19 @@ def test_rough_factors_do_not_hide_a_singular_matrix(leak):
     random = np.random.default_rng(0)
     matrix = two_way(50, 30, random, leak)
     with pytest.raises(SingularError):
-        solver_for(matrix).solve(matrix.data, [matrix @ random.normal(size=1500)])
+        Solver(task_for(matrix)).solve(matrix.data, [matrix @ random.normal(size=1500)])
     free, _ = null_directions(matrix, np.ones(1500, dtype=bool))
     np.testing.assert_allclose(free, 1, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_small_solver_solves_regular_systems_and_passes_on_the_rest(seed):
+    random = np.random.default_rng(seed)
+    matrix, sides = shuffled(nested(50, random), random), random.normal(size=(2, 50))
+    solve = solver_for(task := task_for(matrix, random.random(50) < 0.7))
+    solutions = np.array(solve(matrix.data, sides))
+    np.testing.assert_allclose(matrix @ solutions.T, sides.T, atol=1e-12)
+    assert task.effort.sweeps == 0
+    matrix.data[: matrix.indptr[1]] = 0
+    with pytest.raises(SingularError):
+        solve(matrix.data, sides)

@@ -2,7 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import DOP853
 
+from tablo_py.stepping import dop853
 from tablo_py.stepping.fixed import SCHEMES, Extrapolation, euler, gragg, midpoint
 from tablo_py.stepping.runge_kutta import dormand_prince
 
@@ -64,3 +66,11 @@ def test_passes_are_counted_with_the_first_shared(name):
     stride = Extrapolation(SCHEMES[name], (2, 4, 6))
     stride(lambda t, state, step: seen.append(t) or state, ONE, 0, 1)
     assert stride.passes == len(seen) - seen.count(0) + 1
+
+
+def test_the_runge_kutta_coefficients_are_those_that_scipy_has():
+    for stage, weights in enumerate(dop853.STAGE_WEIGHTS, start=1):
+        assert list(weights) == DOP853.A[stage, :stage].tolist()
+    assert dop853.TIMES.tolist() == DOP853.C.tolist()
+    assert dop853.WEIGHTS.tolist() == DOP853.B.tolist()
+    assert [*dop853.ERROR_WEIGHTS, 0] == DOP853.E5.tolist()
