@@ -169,6 +169,8 @@ def _command(raw: RawStatement) -> Command | None:
     if abbreviates(first, "subtotal") and not rest.text.startswith("="):
         refuse_swallowed_statement(rest)
         return commands.SubtotalCommand(at, *parse("subtotal"))
+    if raw.text.lower().split() == ["clear", "shocks"]:
+        return commands.ClearShocks(at)
     if first == "headline":
         return commands.Headline(at, parse("selections"))
     if first.startswith("x") and (extra := _extra(raw)):

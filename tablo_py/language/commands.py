@@ -80,6 +80,11 @@ class Shock(Command):
 
 
 @dataclass(frozen=True)
+class ClearShocks(Command):
+    """Drops the shocks and subtotals before it."""
+
+
+@dataclass(frozen=True)
 class SubtotalCommand(Command):
     selections: tuple[Selection, ...]
     description: str

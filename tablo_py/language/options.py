@@ -53,7 +53,7 @@ UNSUPPORTED = {
 }
 STATEMENT_WORDS = _phrases(
     """exogenous, endogenous, rest, swap, shock, ashock, tshock, change, percent_change,
-    final_level, subtotal, headline, include, xSet, xSubset"""
+    final_level, subtotal, headline, clear shocks, include, xSet, xSubset"""
 )
 
 _FEWEST_LETTERS = 3

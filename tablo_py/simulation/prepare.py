@@ -13,7 +13,16 @@ from tablo_py.files.header import Header
 from tablo_py.files.locate import locate
 from tablo_py.files.textdata import read_text_arrays
 from tablo_py.language.checker import check_model
-from tablo_py.language.commands import CommandFile, Extra, Headline, Shock
+from tablo_py.language.commands import (
+    ClearShocks,
+    Command,
+    CommandFile,
+    Extra,
+    Headline,
+    Selection,
+    Shock,
+    SubtotalCommand,
+)
 from tablo_py.language.expressions import Quoted
 from tablo_py.language.including import read_source
 from tablo_py.language.program import Program
@@ -103,7 +112,7 @@ def bind(job: Job, watch: Stopwatch) -> BoundModel:
 
 
 def design(job: Job, model: BoundModel) -> Experiment:
-    given = job.commands.commands
+    given = _without_cleared_shocks(job.commands.commands)
     closure = read_closure(given, model, job.workspace)
     _require_square(model, closure)
     shocks = read_shocks(given, model, closure, job.workspace)
@@ -121,20 +130,32 @@ def _require_square(model: BoundModel, closure: Closure) -> None:
         raise explain_count(model, closure, equations, unknowns)
 
 
+def _without_cleared_shocks(given: Sequence[Command]) -> list[Command]:
+    kept: list[Command] = []
+    for command in given:
+        if isinstance(command, ClearShocks):
+            kept = [one for one in kept if not isinstance(one, Shock | SubtotalCommand)]
+        kept.append(command)
+    return kept
+
+
 def _headline(job: Job, model: BoundModel) -> tuple[str, ...]:
-    names = []
-    for command in job.commands.commands:
-        for selection in command.selections if isinstance(command, Headline) else ():
-            variable = select(selection, model).variable
-            if (
-                not all(isinstance(one, Quoted) for one in selection.arguments)
-                or selection.components
-            ):
-                message = "A headline is a whole variable or one element of it."
-                raise TabloError(message, selection.name.position)
-            elements = ",".join(f'"{one.text}"' for one in selection.arguments)
-            names.append(f"{variable.name}({elements})" if elements else variable.name)
-    return tuple(names)
+    headlines = (one for one in job.commands.commands if isinstance(one, Headline))
+    return tuple(_spelt_out(selection, model) for one in headlines for selection in one.selections)
+
+
+def _spelt_out(selection: Selection, model: BoundModel) -> str:
+    """As `show` will take it from a solution file, which knows only the sets of variables."""
+    part = select(selection, model)
+    if selection.is_whole:
+        return part.variable.name
+    if part.axes is None or not set(part.axes) <= set(part.variable.sets):
+        message = "A headline takes a variable's own sets, or single elements of them."
+        raise TabloError(message, part.position)
+    written = (
+        f'"{one.text}"' if isinstance(one, Quoted) else one.text for one in selection.arguments
+    )
+    return f"{part.variable.name}({','.join(written)})"
 
 
 def _model_path(settings: Settings, workspace: Workspace) -> Path:

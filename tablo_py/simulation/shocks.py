@@ -80,7 +80,7 @@ class _Builder:
     def __init__(self, model: BoundModel, closure: Closure, workspace: Workspace) -> None:
         self.shocks: Shocks = {}
         self._model, self._closure, self._workspace = model, closure, workspace
-        self._given: dict[tuple[Variable, str], Flags] = {}
+        self._given: dict[Variable, Flags] = {}
 
     def apply(self, statement: commands.Shock) -> None:
         part = _exogenous_part(statement.selection, self._model, self._closure, "be shocked")
@@ -90,8 +90,8 @@ class _Builder:
         values = self._as_shocks(self._values(statement, part), statement.measure, part, earlier)
         if statement.role == "a":
             values = self._on_top(earlier, values, statement.measure, part)
-        else:
-            given = self._given.setdefault((variable, statement.role), np.zeros(size, dtype=bool))
+        elif statement.role != "t":
+            given = self._given.setdefault(variable, np.zeros(size, dtype=bool))
             if (again := given[part.addresses]).any():
                 fix = "Use ashock to add to a shock, or tshock to replace it."
                 name = cell_name(part, again, self._model)

@@ -39,6 +39,8 @@ class Solved:
 
 def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> Solved:
     if not job.simulates:
+        if job.program.postsim:
+            job.workspace.note("The PostSim section is skipped, as nothing is simulated.")
         record = SolutionRecord((), description=job.settings.description)
         return Solved(record, *_merged(job, [model.written]), model.log.warnings)
     with watch.stage("closure"):

@@ -36,6 +36,8 @@ FUEL_IS_ENDOGENOUS = 'exogenous a s d b g; rest endogenous; swap a("fuel") = ma(
         ("shock d = 10; ashock d = 10; ashock d = 1;", "md", 42),
         ('tshock a("fuel") = 7; shock a = uniform 1; ashock a(SOME) = 0 100;', "ma", [102, 7, 1]),
         ("tshock s = 7; ashock s = 3;", "ms", 7),
+        ("tshock s = 7; tshock s = 3;", "ms", 3),
+        ("tshock s = 7; subtotal s = gone; clear shocks; shock s = 2;", "ms", 2),
         ("percent_change s = 5;", "ms", 5),
         ("change d = 5;", "md", 10),
     ],
@@ -187,7 +189,7 @@ BROKEN = [
     ('shock b = file s.har header "LAST" slice "y9";', '"y9"', "of TIME", "shock b = 6*1;"),
     ("subtotal ms = mine;", "ms", "cannot be in a subtotal", "subtotal s = mine;"),
     ("subtotal s = x; subtotal a = x;", "subtotal a", "Two subtotals", "subtotal s a = x;"),
-    ("headline a(SOME);", "a(", "whole variable or one element", 'headline a("food");'),
+    ("headline a(SOME);", "a(", "a variable's own sets", 'headline a("food") a(COM);'),
 ]
 
 
