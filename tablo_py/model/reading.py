@@ -9,9 +9,11 @@ import numpy as np
 
 from tablo_py.errors import TabloError, suggest
 from tablo_py.files.header import Header
+from tablo_py.files.labelled import Labelled
 from tablo_py.language.names import not_an_element
 from tablo_py.language.program import Slot
 from tablo_py.language.symbols import Array, File, Mapping
+from tablo_py.model.arranging import Arranger
 from tablo_py.model.cells import Cells
 from tablo_py.model.fitting import Fitting
 from tablo_py.model.functions import Grid
@@ -39,7 +41,8 @@ class _Origin:
 
 @dataclass
 class _Opened:
-    data: DataFile
+    name: str
+    headers: list[Header]
     read: set[int] = field(default_factory=set)
     origins: list[_Origin] = field(default_factory=list)
 
@@ -51,7 +54,7 @@ class Inputs:
 
     def headers(self, file: File, *, unread: bool = False) -> list[Header]:
         opened = self._open(file)
-        numbered = enumerate(opened.data.headers)
+        numbered = enumerate(opened.headers)
         return [header for number, header in numbered if not (unread and number in opened.read)]
 
     def has(self, slot: Slot) -> bool:
@@ -60,8 +63,11 @@ class Inputs:
     def header(self, slot: Slot) -> Header:
         return self._take(slot)[1]
 
-    def strings(self, slot: Slot) -> tuple[str, ...]:
-        header = self.header(slot)
+    def strings(self, slot: Slot, set_name: str) -> tuple[str, ...]:
+        number, header = self._take(slot)
+        if isinstance(header, Labelled):
+            header = self._arranger(slot, header).elements(set_name)
+            self._opened[slot.file].headers[number] = header
         if header.dtype.kind != "U":
             raise self._error(slot, "holds numbers, but a set needs names.")
         elements = tuple(text.strip() for text in header.array.tolist())
@@ -73,6 +79,9 @@ class Inputs:
         """The values for `cells`, with their sets as axes."""
         number, header = self._take(slot)
         symbol = cells.target.symbol
+        if isinstance(header, Labelled):
+            header = self._arranger(slot, header).over(cells.sets)
+            self._opened[slot.file].headers[number] = header
         fitting = Fitting(self._name(slot), slot.position, self._sets, self._log)
         block, orders = fitting.fit(header, self._numbers(slot, header, symbol), cells.sets)
         self._opened[slot.file].origins.append(_Origin(number, cells, orders))
@@ -98,12 +107,13 @@ class Inputs:
 
     def _open(self, file: File) -> _Opened:
         if file not in self._opened:
-            self._opened[file] = _Opened(self._open_file(file))
+            data = self._open_file(file)
+            self._opened[file] = _Opened(data.name, list(data.headers))
         return self._opened[file]
 
     def _number(self, slot: Slot) -> int | None:
         opened = self._open(slot.file)
-        names = [header.name.strip().upper() for header in opened.data.headers]
+        names = [header.name.strip().upper() for header in opened.headers]
         if slot.header.upper() in names and slot.header:
             return names.index(slot.header.upper())
         following = max(opened.read, default=-1) + 1
@@ -114,10 +124,10 @@ class Inputs:
         number, opened = self._number(slot), self._opened[slot.file]
         if number is None:
             lack = f'no header "{slot.header}"' if slot.header else "no more arrays"
-            fix = suggest(slot.header, (header.name for header in opened.data.headers))
-            raise TabloError(f"{opened.data.name} has {lack}.", slot.position, fix)
+            fix = suggest(slot.header, (header.name for header in opened.headers))
+            raise TabloError(f"{opened.name} has {lack}.", slot.position, fix)
         opened.read.add(number)
-        return number, opened.data.headers[number]
+        return number, opened.headers[number]
 
     def _numbers(self, slot: Slot, header: Header, symbol: Array) -> Grid:
         if header.dtype.kind != "U":
@@ -131,9 +141,14 @@ class Inputs:
             raise not_an_element(stray, codomain.name, self._sets.elements(codomain), slot.position)
         return (positions + 1).astype(np.float64)
 
+    def _arranger(self, slot: Slot, table: Labelled) -> Arranger:
+        return Arranger(
+            table, table.origin or self._name(slot), slot.position, self._sets, self._log
+        )
+
     def _name(self, slot: Slot) -> str:
         what = f'Header "{slot.header}"' if slot.header else "The next array"
-        return f"{what} of {self._opened[slot.file].data.name}"
+        return f"{what} of {self._opened[slot.file].name}"
 
     def _error(self, slot: Slot, fault: str) -> TabloError:
         return TabloError(f"{self._name(slot)} {fault}", slot.position)

@@ -47,7 +47,7 @@ def _elements(action: program.DefineSet, compiler: Compiler, inputs: Inputs) -> 
     values = compiler.addressing.values
     match action.elements:
         case program.Slot() as slot:
-            return inputs.strings(slot)
+            return inputs.strings(slot, action.set.name)
         case program.Numbered(stem, first, last):
             numbers = range(_whole_number(first, compiler), _whole_number(last, compiler) + 1)
             refuse_large_set(numbers.stop - numbers.start, action.set.name, action.position)

@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tablo_py.errors import Source, TabloError, suggest
-from tablo_py.files.har import read_har
+from tablo_py.files.data import read_data
 from tablo_py.files.header import Header
 from tablo_py.files.locate import locate
-from tablo_py.files.textdata import read_text_arrays
 from tablo_py.language.checker import check_model
 from tablo_py.language.commands import (
     ClearShocks,
@@ -202,5 +201,5 @@ def _open(job: Job, file: File) -> DataFile:
     else:
         message = f"The command file does not say where {file.name} is."
         raise TabloError(message, file.position, f"Add to it: file {file.name} = PATH;")
-    headers = read_text_arrays(path) if file.is_text else list(read_har(path).values())
-    return DataFile(str(path), headers)
+    job.workspace.inputs += sorted(path.iterdir()) if path.is_dir() else []
+    return DataFile(str(path), read_data(path, as_text=file.is_text))

@@ -11,14 +11,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from tablo_py.database import names
-from tablo_py.database.fitting import Array
-from tablo_py.errors import TabloError
+from tablo_py.errors import TabloError, suggest
 from tablo_py.files.grids import MAX_CELLS, Grid
 from tablo_py.files.header import Dimension, Header
 from tablo_py.files.labels import label_key
+from tablo_py.files.numbers import parse_number, readings
 from tablo_py.files.tables import Table, find_table, label_columns, matrix_of, text_of
+
+Array = NDArray[np.float64]
 
 # Ends the name of a set whose elements have numbers in place of labels.
 _UNLABELLED = "#"
@@ -44,6 +46,28 @@ def frame_of(header: Header) -> pd.DataFrame:
 def is_list(grid: Grid) -> bool:
     headings = [label_key(text_of(cell)) for cell in grid.rows[0].cells if cell != ""]
     return headings == ["line", "text"] or all(len(row.filled) == 1 for row in grid.rows)
+
+
+def lone_number(grid: Grid) -> float | None:
+    """The number in a table that has just one, bare or under the heading `value`."""
+    *above, last = grid.rows
+    is_headed = not above or [label_key(text_of(cell)) for cell in above[-1].cells] == [_VALUE]
+    # With nothing else in the file, a decimal comma passes for a delimiter.
+    text = grid.delimiter.join(text_of(last[column]) for column in last.filled)
+    values = set(readings(text).values()) if is_headed and len(last.filled) <= 2 else set()
+    if len(values) > 1 and (plain := parse_number(text, ".")) is not None and "," not in text:
+        return plain
+    if len(values) > 1:
+        raise TabloError(
+            f"{grid.place(last)}: '{text}' may be read in two ways.", fix="Use a point."
+        )
+    return values.pop() if values and (grid.delimiter or len(last.filled) == 1) else None
+
+
+def is_text(table: Table) -> bool:
+    """Whether a table has labels and words but no numbers, as a mapping does."""
+    cells = [text_of(row[column]) for row in table.body for column in table.columns[1:]]
+    return any(cells) and not any(map(readings, filter(None, cells)))
 
 
 def strings_of(grid: Grid) -> list[str]:
@@ -135,7 +159,11 @@ def _dimension(
 
 
 def _codes(labels: list[str], used: list[str], elements: list[str], place: str) -> list[int]:
-    names.spelt_as(used, elements, place)
     at = {label_key(element): number for number, element in enumerate(elements)}
+    for label in used:
+        if label_key(label) not in at:
+            raise TabloError(
+                f"{place}: there is no {label} in the set.", fix=suggest(label, elements)
+            )
     code = {label: at[label_key(label)] for label in set(labels)}
     return [code[label] for label in labels]

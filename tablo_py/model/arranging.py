@@ -1,0 +1,121 @@
+"""Lay a labelled table out over a model's sets."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tablo_py.errors import Fault, Position, TabloError
+from tablo_py.files.header import Dimension, Header
+from tablo_py.files.labelled import Labelled
+from tablo_py.language.names import element_key, not_an_element
+from tablo_py.language.symbols import Set
+from tablo_py.model.log import Log
+from tablo_py.model.sets import Positions, SetTable
+
+
+@dataclass(frozen=True)
+class Arranger:
+    table: Labelled
+    name: str  # of the table, for messages
+    position: Position
+    sets: SetTable
+    log: Log
+
+    def elements(self, set_name: str) -> Header:
+        """The table as a set's elements: its labels, or a list under the set's name."""
+        if len(self.table.dimensions) == 1:
+            return self._plain(list(self.table.dimensions[0].elements or ()))
+        lines = self.table.array.tolist()
+        if self.table.dtype.kind != "U":
+            return self._plain(self.table.array)
+        if element_key(lines[0]) != element_key(set_name):
+            raise TabloError(
+                f'{self.name} starts with "{lines[0]}", which may be a heading or an element.',
+                self.position,
+                f"Put {self.table.name} on a line of its own above the elements.",
+            )
+        return self._plain(lines[1:])
+
+    def over(self, axes: Sequence[Set]) -> Header:
+        given = self.table.dimensions
+        if not given:
+            return self._plain(self.table.array)
+        order = self._axis_order(axes)
+        shape = self.sets.shape(axes)
+        places = [
+            np.zeros(1, dtype=int) if axis is None else self._places(given[axis], axis, within)
+            for axis, within in zip(order, axes, strict=True)
+        ]
+        used = [axis for axis in order if axis is not None]
+        unused = [axis for axis in range(len(given)) if axis not in used]
+        source = self.table.array.transpose(used + unused).reshape([len(one) for one in places])
+        values = np.zeros(shape, dtype=source.dtype)
+        values[np.ix_(*places)] = source
+        return self._plain(values, tuple(map(self.sets.dimension, axes)))
+
+    def _plain(self, values: object, dimensions: tuple[Dimension, ...] = ()) -> Header:
+        table = self.table
+        return Header(table.name, values, table.long_name, table.coefficient, dimensions)
+
+    def _axis_order(self, axes: Sequence[Set]) -> tuple[int | None, ...]:
+        """For each set, the table's axis: by labels, then by name, then in the order written.
+
+        An axis of length one may be left out on either side.
+        """
+        needed = {axis for axis, size in enumerate(self.table.shape) if size > 1}
+        scores = [
+            {
+                **({None: 0.0} if self.sets.size(within) == 1 else {}),
+                **{axis: self._fit(axis, within) for axis in range(len(self.table.shape))},
+            }
+            for within in axes
+        ]
+        orders = [
+            order
+            for order in itertools.product(*(sorted(one, key=_none_last) for one in scores))
+            if needed <= set(order) and len(set(order) - {None}) == len(order) - order.count(None)
+        ]
+        if not orders:
+            over = " x ".join(one.name for one in axes) or "none"
+            raise TabloError(
+                f"{self.name} has labels for {len(self.table.shape)} sets, but needs {over}.",
+                self.position,
+                "Give a column of labels for each set, and then a column headed value.",
+            )
+        return max(orders, key=lambda order: sum(map(dict.__getitem__, scores, order)))
+
+    def _fit(self, axis: int, within: Set) -> float:
+        labels = self.table.dimensions[axis]
+        is_named = element_key(labels.name) == element_key(within.name)
+        if labels.elements is None:
+            return (self.table.shape[axis] == self.sets.size(within)) + 0.001 * is_named
+        share = float((self.sets.locate(labels.elements, within) >= 0).mean())
+        return (share or -1) + 0.001 * is_named
+
+    def _places(self, labels: Dimension, axis: int, within: Set) -> Positions:
+        elements = self.sets.elements(within)
+        written = labels.elements or elements[: self.table.shape[axis]]
+        if len(written) < self.table.shape[axis]:
+            message = f"{self.name} has more lines than {within.name} has elements."
+            raise TabloError(message, self.position)
+        places = self.sets.locate(written, within)
+        if (places < 0).any():
+            (fault,) = not_an_element(written[places.argmin()], within.name, elements, None).faults
+            raise TabloError(f"{self.name}: {fault.message}", self.position, fault.fix)
+        counts = np.bincount(places, minlength=len(elements))
+        if counts.max() > 1:
+            raise TabloError(f'{self.name} has "{elements[counts.argmax()]}" twice.', self.position)
+        if not counts.all():
+            lack = f'{self.name} has nothing for "{elements[counts.argmin()]}" of {within.name}'
+            if len(self.table.shape) == 1:
+                raise TabloError(f"{lack}.", self.position, "Add a line for it.")
+            self.log.warn(Fault(f"{lack}, so that is taken as zero.", self.position), lack)
+        return places
+
+
+def _none_last(axis: int | None) -> float:
+    return np.inf if axis is None else axis
