@@ -186,3 +186,11 @@ class Program:
     equations: tuple[Equation, ...]
     updates: tuple[Update, ...]
     warnings: tuple[Fault, ...]
+
+    def headers_read(self, file: File) -> set[str]:
+        """In upper case."""
+        actions = (*self.actions, *self.postsim)
+        sources = [one.slot for one in actions if isinstance(one, Read)]
+        sets = (one.elements for one in actions if isinstance(one, DefineSet))
+        sources += [one for one in sets if isinstance(one, Slot)]
+        return {slot.header.upper() for slot in sources if slot.file is file}

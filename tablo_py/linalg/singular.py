@@ -9,8 +9,18 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from tablo_py.linalg.factors import Factors
-from tablo_py.linalg.pattern import Flags, Integers, Matrix, Pattern, Vector, row_numbers
+from tablo_py.linalg.pattern import (
+    Flags,
+    Integers,
+    Matrix,
+    Pattern,
+    SingularError,
+    Vector,
+    row_numbers,
+)
 from tablo_py.linalg.scaling import equilibrate
+from tablo_py.linalg.small import solver_for
+from tablo_py.linalg.task import Task
 
 
 @dataclass(frozen=True)
@@ -18,13 +28,13 @@ class Structure:
     """The coarse Dulmage-Mendelsohn decomposition of a matrix of any shape.
 
     The `crowded` rows have too few unknowns among them, by `surplus`; the `loose` unknowns stand
-    in too few rows, by `shortage`.
+    in too few rows, and would not without the `spare` ones.
     """
 
     crowded: Integers
     loose: Integers
     surplus: int
-    shortage: int
+    spare: Integers
     empty_rows: Integers
     empty_columns: Integers
 
@@ -39,7 +49,7 @@ def structure_of(matrix: Matrix) -> Structure:
         _alternating_reach(matrix, row_of, column_of < 0),
         _alternating_reach(by_column, column_of, row_of < 0),
         int((column_of < 0).sum()),
-        int((row_of < 0).sum()),
+        np.flatnonzero(row_of < 0),
         np.flatnonzero(np.diff(matrix.indptr) == 0),
         np.flatnonzero(np.diff(by_column.indptr) == 0),
     )
@@ -65,6 +75,17 @@ def _alternating_reach(matrix: Matrix, partner: Integers, unmatched: Flags) -> I
     targets = np.concatenate((targets[targets >= 0], starts))
     graph = sparse.csr_array((np.ones(len(origins)), (origins, targets)), (size + 1, size + 1))
     return np.sort(csgraph.breadth_first_order(graph, size, return_predecessors=False)[1:])
+
+
+def is_regular(matrix: Matrix, unitless: Flags | None = None) -> bool:
+    """Whether the solver would accept this square matrix."""
+    size = matrix.shape[0]
+    task = Task(Pattern.of(matrix), np.ones(size, dtype=bool) if unitless is None else unitless)
+    try:
+        solver_for(task)(matrix.data, [np.zeros(size)])
+    except SingularError:
+        return False
+    return True
 
 
 def null_directions(matrix: Matrix, unitless: Flags) -> tuple[Vector, Vector]:

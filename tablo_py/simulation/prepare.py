@@ -27,6 +27,7 @@ from tablo_py.language.including import read_source
 from tablo_py.language.program import Program
 from tablo_py.language.sti import omit_statement, omitted_in_sti, words_of
 from tablo_py.language.symbols import File
+from tablo_py.language.syntax import Statement
 from tablo_py.language.tab import ParsedModel, parse_model
 from tablo_py.model.bound import BoundModel
 from tablo_py.model.log import Log
@@ -46,15 +47,20 @@ class ModelText:
     parsed: ParsedModel
     sti: Source | None = None
     omitted: Source | None = None
+    # The program for each set of extra statements, so that solving again does not check again.
+    _checked: dict[tuple[Statement, ...], Program] = field(default_factory=dict, compare=False)
 
     def check(self, commands: CommandFile | None = None) -> Program:
         given = commands.commands if commands else ()
-        extra = [one.statement for one in given if isinstance(one, Extra)]
-        names = [
-            *(omitted_in_sti(self.sti) if self.sti else ()),
-            *(words_of(self.omitted) if self.omitted else ()),
-        ]
-        return check_model(self.parsed, [*map(omit_statement, names), *extra])
+        extra = tuple(one.statement for one in given if isinstance(one, Extra))
+        if extra not in self._checked:
+            names = [
+                *(omitted_in_sti(self.sti) if self.sti else ()),
+                *(words_of(self.omitted) if self.omitted else ()),
+            ]
+            self._checked.clear()
+            self._checked[extra] = check_model(self.parsed, [*map(omit_statement, names), *extra])
+        return self._checked[extra]
 
 
 def read_model(path: Path) -> ModelText:
@@ -94,7 +100,11 @@ def load_job(
     inputs = [commands.path, *commands.included]
     workspace = Workspace(commands.path, data_folder, inputs, list(dict.fromkeys(commands.notes)))
     text = text or read_model(_model_path(settings, workspace))
-    workspace.inputs += [*text.parsed.included, *([Path(text.sti.name)] if text.sti else [])]
+    workspace.inputs += [
+        Path(text.parsed.name),
+        *text.parsed.included,
+        *([Path(text.sti.name)] if text.sti else []),
+    ]
     program = text.check(commands)
     job = Job(commands, settings, workspace, text, program)
     _check_file_statements(job)
@@ -107,20 +117,20 @@ def bind(job: Job, watch: Stopwatch) -> BoundModel:
     for warning in job.program.warnings:
         log.warn(warning)
     with watch.stage("data"):
-        return BoundModel(job.program, functools.partial(_open, job), log)
+        return BoundModel(job.program, functools.partial(open_file, job), log)
 
 
 def design(job: Job, model: BoundModel) -> Experiment:
     given = _without_cleared_shocks(job.commands.commands)
     closure = read_closure(given, model, job.workspace)
-    _require_square(model, closure)
+    require_square(model, closure)
     shocks = read_shocks(given, model, closure, job.workspace)
     if not any(isinstance(one, Shock) for one in given):
         job.workspace.note("There are no shocks, so every result is zero.")
     return Experiment(closure, shocks, read_groups(given, model, closure), _headline(job, model))
 
 
-def _require_square(model: BoundModel, closure: Closure) -> None:
+def require_square(model: BoundModel, closure: Closure) -> None:
     equations = sum(map(model.rows, model.program.equations))
     unknowns = sum(int((~mask).sum()) for mask in closure.values())
     if unknowns != equations:
@@ -191,7 +201,7 @@ def _note_unused(job: Job) -> None:
         job.workspace.note(f"`{keyword}` has no effect with method = {job.settings.method.name}.")
 
 
-def _open(job: Job, file: File) -> DataFile:
+def open_file(job: Job, file: File) -> DataFile:
     if file.name.lower() in job.data:
         return DataFile(f"the data for {file.name}", job.data[file.name.lower()])
     if option := job.settings.option("file", file.name):

@@ -16,7 +16,7 @@ def test_dulmage_mendelsohn_parts():
     structure = structure_of(sparse.csr_array(np.array(pattern, dtype=float)))
     assert structure.crowded.tolist() == [0, 1, 2]
     assert structure.loose.tolist() == [3, 4]
-    assert (structure.surplus, structure.shortage) == (1, 1)
+    assert (structure.surplus, len(structure.spare)) == (1, 1)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -26,7 +26,7 @@ def test_the_parts_are_where_generic_null_vectors_are_not_zero(seed):
     left, values, right = np.linalg.svd(matrix.toarray())
     rank = int((values > 1e-10).sum())
     structure = structure_of(matrix)
-    assert (structure.surplus, structure.shortage) == (30 - rank, 33 - rank)
+    assert (structure.surplus, len(structure.spare)) == (30 - rank, 33 - rank)
     assert (
         structure.crowded.tolist()
         == np.flatnonzero(abs(left[:, rank:]).max(1, initial=0) > 1e-9).tolist()

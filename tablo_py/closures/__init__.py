@@ -1,0 +1,1 @@
+"""Private. Help with closures: list one, propose one, find valid swaps, test homogeneity."""

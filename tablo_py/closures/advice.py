@@ -1,0 +1,80 @@
+"""The public face of closure help."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from tablo_py.closures.explained import untested_closure
+from tablo_py.closures.listing import closure_text
+from tablo_py.closures.proposal import propose
+from tablo_py.closures.swaps import swaps_text
+from tablo_py.errors import Source, TabloError
+from tablo_py.language.cmf import parse_commands, parse_selection
+from tablo_py.language.commands import Assign, Rest
+from tablo_py.language.including import read_source
+from tablo_py.model.bound import BoundModel
+from tablo_py.simulation.closure import read_closure
+from tablo_py.simulation.prepare import Job, bind, load_job, read_model, require_square
+from tablo_py.simulation.selection import select
+from tablo_py.simulation.timing import Stopwatch
+
+
+def closure(
+    path: str | os.PathLike[str], swap_for: str | None = None, *, parameters: Sequence[str] = ()
+) -> str:
+    """Command-file text about a closure, ready to paste.
+
+    For a command file: what is exogenous, or the valid swaps for `swap_for`, which is a variable
+    or a part such as `x("food")`. For a model, or a command file with no closure: a proposal.
+    """
+    path = Path(path)
+    job = None if path.suffix.lower() == ".tab" else _job(path, parameters)
+    if job is None or not any(isinstance(one, Assign | Rest) for one in job.commands.commands):
+        if swap_for is not None:
+            raise TabloError(
+                f"{path} has no closure to swap in.", fix="Give a command file that has."
+            )
+        return _for_model(path) if job is None else _proposal(bind(job, Stopwatch()), "its data")
+    model = bind(job, Stopwatch())
+    exogenous = read_closure(job.commands.commands, model, job.workspace)
+    if swap_for is not None:
+        require_square(model, exogenous)
+        return swaps_text(model, exogenous, select(parse_selection(swap_for), model), swap_for)
+    text = closure_text(model, exogenous)
+    try:
+        require_square(model, exogenous)
+    except TabloError as error:
+        text += "".join(f"\n! {line.strip()}" for line in str(error).splitlines())
+    return text
+
+
+def _job(path: Path, parameters: Sequence[str] = ()) -> Job:
+    return load_job(parse_commands(read_source(path), parameters))
+
+
+def _proposal(model: BoundModel, data: str) -> str:
+    if not model.program.equations:
+        raise TabloError(f"{model.program.name} has no equations, so it needs no closure.")
+    return f"! A closure that solves with {data}.\n{closure_text(model, propose(model))}"
+
+
+def _for_model(path: Path) -> str:
+    """With the model's own data or a neighbouring command file's, if there are any to be had."""
+    text = read_model(path)
+    program = text.check()
+    bare = parse_commands(Source(str(path.with_suffix(".cmf")), ""))
+    neighbours = (one for one in sorted(path.parent.iterdir()) if one.suffix.lower() == ".cmf")
+    for source in (None, *neighbours):
+        try:
+            job = load_job(bare, text) if source is None else _job(source)
+            model = bind(job, Stopwatch()) if Path(job.program.name).samefile(path) else None
+        except TabloError:
+            continue
+        if model is not None:
+            return _proposal(model, f"the data of {source.name}" if source else "its data")
+    return (
+        "! A closure by the equations' names. To have it tested, and mended if need be, give a\n"
+        f"! command file that names the data and has no closure.\n{untested_closure(program)}"
+    )

@@ -1,0 +1,125 @@
+"""Find a closure that solves, starting from the one that the equations' names suggest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tablo_py.closures.explained import explained_variables, own_references
+from tablo_py.closures.matrix import whole_matrix
+from tablo_py.errors import TabloError
+from tablo_py.language.program import Equation
+from tablo_py.language.symbols import Variable
+from tablo_py.linalg.pattern import Flags, Integers, Matrix, SingularError
+from tablo_py.linalg.singular import is_regular, null_directions, structure_of
+from tablo_py.model.bound import BoundModel
+from tablo_py.model.columns import Columns
+from tablo_py.simulation.closure import Closure
+from tablo_py.simulation.singular import explain_singular
+
+_MOST_REPAIRS = 60
+# An entry of a null vector must be this share of the largest, for a swap on it to be sound.
+_CLEAR = 1e-3
+
+
+def propose(model: BoundModel) -> Closure:
+    variables = [one for one in model.program.variables if one not in model.program.omitted]
+    matrix, columns = whole_matrix(model)
+    search = _Search(matrix, columns, columns.gather(_explained_cells(model)) > 0)
+    is_found = search.run()
+    exogenous = (~search.is_endogenous).astype(np.float64)
+    closure = {one: columns.spread(one, exogenous).ravel("F") > 0 for one in variables}
+    if is_found:
+        return closure
+    (fault,) = explain_singular(model, closure).faults
+    raise TabloError(f"No closure was found. In the nearest: {fault.message}", fix=fault.fix)
+
+
+def _explained_cells(model: BoundModel) -> dict[Variable, Flags]:
+    explaining: dict[Variable, list[Equation]] = {}
+    for equation, variable in explained_variables(model.program).items():
+        explaining.setdefault(variable, []).append(equation)
+    cells = {}
+    for variable, equations in explaining.items():
+        size = model.size(variable)
+        cells[variable] = np.full(size, sum(map(model.rows, equations)) >= size)
+        for equation in equations:
+            own = [one for one in own_references(equation) if one.symbol is variable]
+            if own and model.rows(equation):
+                addresses = model.addressing.addresses(own[0]).ravel()
+                cells[variable][addresses[addresses >= 0]] = True
+    return cells
+
+
+class _Search:
+    def __init__(self, matrix: Matrix, columns: Columns, is_endogenous: Flags) -> None:
+        self.is_endogenous = is_endogenous
+        self._matrix = matrix
+        self._blocks = [block for _, block in columns.blocks()]
+        sizes = [block.stop - block.start for block in self._blocks]
+        self._sizes = np.repeat(sizes, sizes)  # of each column's variable
+
+    def run(self) -> bool:
+        for _ in range(_MOST_REPAIRS):
+            chosen = np.flatnonzero(self.is_endogenous)
+            square = self._matrix[:, chosen]
+            structure = structure_of(square)
+            if structure.surplus:
+                touched = np.unique(self._matrix[structure.crowded].indices)
+                candidates = touched[~self.is_endogenous[touched]]
+                if not candidates.size:
+                    return False
+                self.is_endogenous[self._best(candidates, structure.surplus, chosen)] = True
+            elif structure.spare.size:
+                self.is_endogenous[self._droppable(chosen, structure.loose, structure.spare)] = (
+                    False
+                )
+            elif is_regular(square):
+                return True
+            elif not self._swap_along_null_vectors(square, chosen):
+                return False
+        return False
+
+    def _best(self, candidates: Integers, surplus: int, chosen: Integers) -> Integers:
+        """The largest variable that is all needed; or else enough cells, to be thinned later."""
+        for block in self._whole_blocks(candidates, surplus):
+            added = np.arange(block.start, block.stop)
+            trial = structure_of(self._matrix[:, np.concatenate((chosen, added))])
+            if trial.surplus == surplus - len(added):
+                return added
+        return candidates
+
+    def _droppable(self, chosen: Integers, loose: Integers, spare: Integers) -> Integers:
+        for block in self._whole_blocks(chosen[loose], len(spare)):
+            kept = chosen[(chosen < block.start) | (chosen >= block.stop)]
+            if not structure_of(self._matrix[:, kept]).surplus:
+                return np.arange(block.start, block.stop)
+        return chosen[spare]
+
+    def _whole_blocks(self, columns: Integers, most: int) -> list[slice]:
+        """A few variables with all their cells among `columns`, the largest first."""
+        blocks = [
+            block
+            for block in self._blocks
+            if most
+            >= block.stop - block.start
+            == np.diff(np.searchsorted(columns, (block.start, block.stop)))
+        ]
+        return sorted(blocks, key=lambda block: block.start - block.stop)[:8]
+
+    def _swap_along_null_vectors(self, square: Matrix, chosen: Integers) -> bool:
+        """Fix a variable that is free to move, and free one that the repeated equations need."""
+        try:
+            free, dependent = null_directions(square, np.ones(len(chosen), dtype=bool))
+        except SingularError:
+            return False
+        needed = abs(dependent @ self._matrix) * ~self.is_endogenous
+        if not needed.max() > 1e-6:
+            return False
+        self.is_endogenous[self._simplest(chosen, abs(free))] = False
+        self.is_endogenous[self._simplest(np.arange(len(needed)), needed)] = True
+        return True
+
+    def _simplest(self, columns: Integers, weights: np.ndarray) -> int:
+        """Among the columns of clear weight, the weightiest of the smallest variables."""
+        clear = np.flatnonzero(weights >= _CLEAR * weights.max())
+        return int(columns[clear[np.lexsort((-weights[clear], self._sizes[columns[clear]]))[0]]])
