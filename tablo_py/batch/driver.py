@@ -1,0 +1,129 @@
+"""Run a batch: the stages in order."""
+
+from __future__ import annotations
+
+import os
+import pickle
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from tablo_py.batch.cluster import run_on_cluster
+from tablo_py.batch.local import core_count, run_locally
+from tablo_py.batch.packing import Packer, Study, Task
+from tablo_py.batch.plan import Plan, plan_of
+from tablo_py.batch.store import Outcome, Result, Store, release
+from tablo_py.batch.tables import Batch, clear_tables, tabulate, write_tables
+from tablo_py.errors import TabloError
+
+PathLike = str | os.PathLike[str]
+Progress = Callable[[str], None]
+
+
+def run_batch(
+    plan: PathLike | Sequence[PathLike],
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Batch:
+    """Run a plan (.toml) or some command files, and write their tables in the folder `out`.
+
+    Runs that `out` already holds for the same inputs are reused. The rest go to `workers` local
+    processes (by default, one for each core), or to the Dask cluster at `scheduler`. A fault in
+    the plan raises TabloError before any run. A failed run raises nothing: see `Batch.complete`.
+    """
+    _check_workers(workers, scheduler)
+    report, folder = progress or (lambda _: None), Path(out)
+    read = plan_of([Path(plan)] if isinstance(plan, str | os.PathLike) else list(map(Path, plan)))
+    packer = Packer(read)
+    studies = _pack(read, packer, report)
+    ledger = _Ledger(studies, Store(folder), report)
+    clear_tables(folder, packer.inputs)
+    if ledger.missing:
+        report(f"Runs to solve: {len(ledger.missing):,}; already stored: {ledger.reused:,}")
+        packed = pickle.dumps(packer.parcel)
+        if scheduler is None:
+            run_locally(packed, ledger.missing, workers or core_count(), ledger.receive)
+        else:
+            run_on_cluster(packed, ledger.missing, scheduler, ledger.receive, report)
+    tables = tabulate(read, studies, ledger.outcomes)
+    return Batch(
+        **tables,
+        solved=sum(isinstance(one, Result) for one in ledger.outcomes.values()) - ledger.reused,
+        reused=ledger.reused,
+        warnings=(*_warnings(ledger.titles, ledger.outcomes), *_gaps(read, studies, ledger)),
+        paths=write_tables(folder, tables),
+    )
+
+
+def _check_workers(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and scheduler is not None:
+        raise TabloError("A cluster has its own workers.", fix="Give workers or a scheduler.")
+    if workers is not None and workers < 1:
+        raise TabloError("A batch needs at least one worker.")
+    if scheduler is not None and not scheduler.strip():
+        raise TabloError("The scheduler's address is empty.")
+
+
+def _pack(plan: Plan, packer: Packer, report: Progress) -> list[Study]:
+    """A fault stops a plan. In a plain list, it fails only the command file that has it."""
+    studies = []
+    for number, scenario in enumerate(plan.scenarios, 1):
+        report(f"Checking {number:,} of {len(plan.scenarios):,}: {scenario}")
+        try:
+            studies.append(packer.pack(scenario))
+        except TabloError as error:
+            if plan.path is not None:
+                raise TabloError(f"Nothing was run, because of {scenario}:\n{error}") from None
+            studies.append(Study(scenario, fault=str(error)))
+    return studies
+
+
+class _Ledger:
+    """What has become of each run, by fingerprint. Runs with the same inputs are done once."""
+
+    def __init__(self, studies: Sequence[Study], store: Store, report: Progress) -> None:
+        self._store, self._report = store, report
+        self.titles: dict[str, str] = {}
+        tasks: dict[str, Task] = {}
+        for study in studies:
+            for number, task in enumerate(study.tasks):
+                point = f", point {number}" if number else ""
+                self.titles.setdefault(task.fingerprint, f"{study.scenario}{point}")
+                tasks.setdefault(task.fingerprint, task)
+        self.outcomes: dict[str, Outcome] = {key: it for key in tasks if (it := store.load(key))}
+        self.missing = [task for key, task in tasks.items() if key not in self.outcomes]
+        self.reused = len(self.outcomes)
+
+    def receive(self, task: Task, outcome: Outcome) -> None:
+        title = self.titles[task.fingerprint]
+        if isinstance(outcome, Result):
+            self._store.save(task.fingerprint, title, outcome)
+        self.outcomes[task.fingerprint] = outcome
+        verb = "Solved" if isinstance(outcome, Result) else "Failed"
+        self._report(f"{verb} {len(self.outcomes):,} of {len(self.titles):,}: {title}")
+
+
+def _warnings(titles: Mapping[str, str], outcomes: Mapping[str, Outcome]) -> list[str]:
+    """Each warning once, with the first run that gave it."""
+    runs: dict[str, list[str]] = {}
+    for fingerprint, title in titles.items():
+        if isinstance(result := outcomes[fingerprint], Result):
+            older = f"Solved by tablo-py {result.release}. To solve again, use an empty folder."
+            for warning in [*result.warnings, *[older] * (result.release != release())]:
+                runs.setdefault(warning, []).append(title)
+    return [
+        f"{first}{f' and {len(others):,} more' if others else ''}: {warning}"
+        for warning, (first, *others) in runs.items()
+    ]
+
+
+def _gaps(plan: Plan, studies: Sequence[Study], ledger: _Ledger) -> list[str]:
+    gaps = []
+    for study in studies if plan.sensitivity else ():
+        outcomes = [ledger.outcomes[task.fingerprint] for task in study.tasks]
+        if failed := sum(not isinstance(one, Result) for one in outcomes):
+            count = f"{failed:,} of its {len(outcomes):,} runs failed"
+            gaps.append(f"{study.scenario} has no means or intervals, because {count}.")
+    return gaps

@@ -1,0 +1,130 @@
+"""The tables of a batch, in memory and as CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tablo_py.batch.packing import Study
+from tablo_py.batch.plan import Label, Plan, Sensitivity
+from tablo_py.batch.sampling import summarise
+from tablo_py.batch.store import Failure, Outcome, Result, Store
+from tablo_py.errors import TabloError
+from tablo_py.files.grids import write_csv
+from tablo_py.files.outputs import Outputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TABLES = ("results", "sensitivity", "points", "failures")
+_CELL = ["variable", "element", "unit"]
+_STATISTICS = ["central", "mean", "deviation", "lower", "upper", "interval", "points"]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """What `run_batch` found. Each table is also the CSV file of its name, unless it is empty.
+
+    `results` has a row for each run and kept cell. `sensitivity` has their statistics, only for
+    scenarios in which every run finished, and `points` says what was varied in each run.
+    `failures` has the message of each run that did not finish.
+    """
+
+    results: pd.DataFrame
+    sensitivity: pd.DataFrame
+    points: pd.DataFrame
+    failures: pd.DataFrame
+    solved: int = 0
+    reused: int = 0
+    warnings: tuple[str, ...] = ()
+    paths: tuple[Path, ...] = ()
+
+    @property
+    def complete(self) -> bool:
+        return self.failures.empty
+
+
+def tabulate(
+    plan: Plan, studies: Sequence[Study], outcomes: Mapping[str, Outcome]
+) -> dict[str, pd.DataFrame]:
+    import pandas as pd
+
+    rows: dict[str, list[Sequence[object]]] = {name: [] for name in _TABLES}
+    for study in studies:
+        labels = tuple(study.scenario.labels.values())
+        found = [outcomes[task.fingerprint] for task in study.tasks] or [Failure(study.fault)]
+        for number, outcome in enumerate(found):
+            run = (*labels, number) if plan.sensitivity else labels
+            if isinstance(outcome, Failure):
+                rows["failures"].append((*run, outcome.message))
+            else:
+                rows["results"] += [(*run, *row) for row in outcome.rows]
+        if plan.sensitivity:
+            rows["points"] += [(*labels, *row) for row in _points(study)]
+            rows["sensitivity"] += [(*labels, *row) for row in _summary(found, plan.sensitivity)]
+    scenario = list(plan.scenarios[0].labels)
+    point = ["point"] if plan.sensitivity else []
+    columns = {
+        "results": [*scenario, *point, *_CELL, "value"],
+        "sensitivity": [*scenario, *_CELL, *_STATISTICS],
+        "points": [*scenario, "point", "input", "unit", "value"],
+        "failures": [*scenario, *point, "message"],
+    }
+    return {name: pd.DataFrame(rows[name], columns=columns[name]) for name in _TABLES}
+
+
+def _points(study: Study) -> Iterator[tuple[Label, ...]]:
+    """How far each quantity is from its central value."""
+    for number, task in enumerate(study.tasks):
+        if task.point is not None:
+            for quantity, coordinate in zip(study.quantities, task.point.tolist(), strict=True):
+                variation = quantity.variation
+                unit, scale = ("%", 100) if variation.is_relative else ("change", 1)
+                yield number, quantity.title, unit, scale * variation.deviation * coordinate
+
+
+def _summary(found: Sequence[Outcome], sensitivity: Sensitivity) -> list[tuple[object, ...]]:
+    """Nothing, if a run is missing: the runs that fail are seldom typical ones."""
+    finished = [one for one in found if isinstance(one, Result)]
+    if len(finished) < len(found):
+        return []
+    cells = [row[:3] for row in finished[0].rows]
+    if any([row[:3] for row in one.rows] != cells for one in finished):
+        fix = "Do not vary a header that decides the elements of a set."
+        raise TabloError("The runs of one scenario have results for different elements.", fix=fix)
+    values = np.array([[row[3] for row in one.rows] for one in finished])
+    is_random = sensitivity.draws is not None
+    statistics = summarise(values[1:], sensitivity.confidence, is_random=is_random)
+    statistics["central"] = values[0]
+    columns = (np.broadcast_to(np.array(statistics[it]), len(cells)).tolist() for it in _STATISTICS)
+    return [(*cell, *numbers) for cell, *numbers in zip(cells, *columns, strict=True)]
+
+
+def clear_tables(out: Path, inputs: Collection[Path]) -> None:
+    """Remove an earlier batch's tables, which an interrupted batch must not leave as its own."""
+    paths, runs = [out / f"{name}.csv" for name in _TABLES], Store(out).folder
+    for path in paths:
+        Outputs(inputs).check(path)
+        if path.exists() and not runs.is_dir():
+            fix = "Move it, or choose another folder."
+            raise TabloError(f"{path} is in the way, and is not from a batch.", fix=fix)
+    try:
+        runs.mkdir(parents=True, exist_ok=True)
+        for path in paths:
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        fix = "Close it if another program has it open, or write elsewhere."
+        raise TabloError(f"Cannot write {error.filename}: {error.strerror}.", fix=fix) from None
+
+
+def write_tables(out: Path, tables: Mapping[str, pd.DataFrame]) -> tuple[Path, ...]:
+    filled = {out / f"{name}.csv": table for name, table in tables.items() if not table.empty}
+    with Outputs() as outputs:
+        for path, table in filled.items():
+            rows = table.itertuples(index=False, name=None)
+            write_csv(outputs.stage(path), [list(table.columns), *rows])
+    return tuple(filled)

@@ -1,0 +1,223 @@
+"""Find the cells of data and shocks that a plan varies, and set them for one point."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tablo_py.batch.plan import Variation
+from tablo_py.errors import Position, Source, TabloError, suggest
+from tablo_py.files.har import HarFile
+from tablo_py.files.header import Dimension, Header
+from tablo_py.language import commands, program
+from tablo_py.language.cmf import parse_selection
+from tablo_py.language.expressions import Name
+from tablo_py.language.names import element_key, not_an_element
+from tablo_py.language.symbols import File
+from tablo_py.model.bound import BoundModel
+from tablo_py.simulation.prepare import Job, open_file
+from tablo_py.simulation.selection import select
+from tablo_py.simulation.shocks import Shocks
+
+MAX_QUANTITIES = 2000
+_HEADER = re.compile(r"\s*([^\s(),]+)\s*(?:\((.*)\))?\s*")
+_ARGUMENT = re.compile(r'"[^"]*"|[^\s,"]+')
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Part of a header of `file`, or with no file, of the shocks to a variable."""
+
+    title: str
+    file: str
+    name: str
+    axes: tuple[tuple[str, ...], ...]  # the elements of the whole array
+    addresses: np.ndarray  # first index fastest
+    means: np.ndarray
+
+    def cell_titles(self) -> Iterator[str]:
+        for address in self.addresses:
+            places = np.unravel_index(address, tuple(map(len, self.axes)), order="F")
+            elements = ",".join(f'"{axis[at]}"' for axis, at in zip(self.axes, places, strict=True))
+            yield f"{self.name}({elements})" if elements else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Cells that move by `deviations` for each unit of their coordinates of a point."""
+
+    cells: Cells
+    deviations: np.ndarray
+    coordinates: np.ndarray
+
+    def values(self, point: np.ndarray) -> np.ndarray:
+        return np.asarray(self.cells.means + self.deviations * point[self.coordinates])
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What one coordinate of a point stands for."""
+
+    title: str
+    variation: Variation
+
+
+def find_spreads(
+    variations: Sequence[Variation], job: Job, model: BoundModel, shocks: Shocks
+) -> tuple[list[Spread], list[Quantity]]:
+    spreads: list[Spread] = []
+    quantities: list[Quantity] = []
+    for variation in variations:
+        try:
+            found = [_header_cells(text, variation.file, job) for text in variation.headers]
+            found += [_shock_cells(text, model, shocks) for text in variation.shocks]
+            if not variation.is_independent:
+                quantities.append(Quantity(" ".join(one.title for one in found), variation))
+            for cells in found:
+                _refuse_overlap(cells, spreads)
+                spreads.append(_spread(cells, variation, quantities))
+        except TabloError as error:
+            faults = (replace(f, message=f"{variation.place}: {f.message}") for f in error.faults)
+            raise TabloError.from_faults(faults) from None
+    return spreads, quantities
+
+
+def at_point(job: Job, spreads: Sequence[Spread], point: np.ndarray) -> Job:
+    """The job with its data and shocks as they are at a point."""
+    data: dict[str, list[Header]] = {}
+    targets = []
+    for spread in spreads:
+        cells, values = spread.cells, spread.values(point)
+        if not cells.file:
+            targets.append(_target(cells, values))
+            continue
+        if cells.file not in data:
+            data[cells.file] = list(open_file(job, job.program.files[cells.file]).headers)
+        data[cells.file] = [
+            _changed(one, cells, values) if one.name == cells.name else one
+            for one in data[cells.file]
+        ]
+    given = replace(job.commands, commands=(*job.commands.commands, *targets))
+    return replace(job, commands=given, data=data)
+
+
+def _changed(header: Header, cells: Cells, values: np.ndarray) -> Header:
+    flat = header.array.astype(float).flatten("F")
+    flat[cells.addresses] = values
+    return header.with_values(flat.reshape(header.shape, order="F"))
+
+
+def _target(cells: Cells, values: np.ndarray) -> commands.Shock:
+    """A tshock, which overrules whatever shocks the command file gives these cells."""
+    at = Position(Source("the varied shock", cells.title), 0)
+    components = tuple(range(address + 1, address + 2) for address in cells.addresses.tolist())
+    selection = commands.Selection(Name(at, cells.name), (), components)
+    return commands.Shock(at, "shock", "t", selection, tuple(values.tolist()), False)
+
+
+def _spread(cells: Cells, variation: Variation, quantities: list[Quantity]) -> Spread:
+    """Independent cells add a quantity each; the others follow the latest one."""
+    if variation.is_relative:
+        moves = cells.means != 0
+        if not moves.any():
+            message = f"{cells.title} is zero, and no percentage of it is anything else."
+            raise TabloError(message, fix="Vary it by an amount, or give it a value.")
+        cells = replace(cells, addresses=cells.addresses[moves], means=cells.means[moves])
+    count = cells.means.size
+    deviations = variation.deviation * (cells.means if variation.is_relative else np.ones(count))
+    if not variation.is_independent:
+        return Spread(cells, deviations, np.full(count, len(quantities) - 1))
+    coordinates = len(quantities) + np.arange(count)
+    if len(quantities) + count > MAX_QUANTITIES:
+        message = f"Over {MAX_QUANTITIES:,} quantities vary independently."
+        raise TabloError(message, fix="Vary fewer cells, or vary them together.")
+    quantities += [Quantity(title, variation) for title in cells.cell_titles()]
+    return Spread(cells, deviations, coordinates)
+
+
+def _refuse_overlap(cells: Cells, spreads: Sequence[Spread]) -> None:
+    for other in (spread.cells for spread in spreads):
+        is_same = (other.file, other.name) == (cells.file, cells.name)
+        if is_same and np.isin(cells.addresses, other.addresses).any():
+            raise TabloError(f"{cells.title} is already varied, as {other.title}.")
+
+
+def _shock_cells(text: str, model: BoundModel, shocks: Shocks) -> Cells:
+    """A variable named as a whole means the cells that are shocked."""
+    selection = parse_selection(text)
+    part = select(selection, model)
+    variable, addresses = part.variable, np.sort(part.addresses)
+    values = shocks.get(variable, np.zeros(model.size(variable)))
+    if selection.is_whole and values.any():
+        addresses = np.flatnonzero(values)
+    axes = _elements(
+        tuple(map(model.sets.dimension, variable.sets)), model.sets.shape(variable.sets)
+    )
+    return Cells(text, "", variable.name, axes, addresses, values[addresses])
+
+
+def _header_cells(text: str, file_name: str, job: Job) -> Cells:
+    written = _HEADER.fullmatch(text)
+    if written is None:
+        raise TabloError(f"{text} does not name a header.", fix="Write 1ARM or '1ARM(\"Crops\")'.")
+    file = _file_with(written[1], file_name, job)
+    data = open_file(job, file)
+    header = HarFile((one for one in data.headers if one.name), data.name)[written[1]]
+    if header.dtype.kind == "U":
+        raise TabloError(f'Header "{header.name}" holds names, not numbers.')
+    dimensions = header.dimensions or (Dimension("*", None),) * len(header.shape)
+    axes = _elements(dimensions, header.shape)
+    chosen = np.ones(header.shape, dtype=bool)
+    if written[2] is not None:
+        arguments = _ARGUMENT.findall(written[2])
+        if len(arguments) != len(axes):
+            over = ",".join(one.name for one in dimensions)
+            fix = "Give a set's name or one element for each."
+            raise TabloError(f"{header.name} is over ({over}).", fix=fix)
+        chosen[...] = False
+        chosen[tuple(itertools.starmap(_place, zip(arguments, dimensions, axes, strict=True)))] = (
+            True
+        )
+    addresses = np.flatnonzero(chosen.ravel("F"))
+    means = header.array.ravel("F")[addresses].astype(float)
+    return Cells(text, file.name.lower(), header.name, axes, addresses, means)
+
+
+def _file_with(header: str, file_name: str, job: Job) -> File:
+    """To vary a header that the model never reads would show a certainty that is not there."""
+    slots = [one.slot for one in job.program.actions if isinstance(one, program.Read)]
+    if file_name:
+        names = list(dict.fromkeys(slot.file.name for slot in slots))
+        slots = [slot for slot in slots if slot.file.name.lower() == file_name.lower()]
+        if not slots:
+            message = f"The model reads no numbers from a file {file_name}."
+            raise TabloError(message, fix=f"It reads from: {', '.join(names) or 'none'}.")
+    files = list(dict.fromkeys(one.file for one in slots if one.header.upper() == header.upper()))
+    if not files:
+        fix = suggest(header, (slot.header for slot in slots))
+        raise TabloError(f'The model reads no numbers from a header "{header}".', fix=fix)
+    if len(files) > 1:
+        message = f'"{header}" is read from {" and ".join(file.name for file in files)}.'
+        raise TabloError(message, fix=f'Say which: file = "{files[0].name}"')
+    return files[0]
+
+
+def _elements(dimensions: Sequence[Dimension], shape: Sequence[int]) -> tuple[tuple[str, ...], ...]:
+    """Numbers from 1 stand in for missing labels."""
+    return tuple(
+        dimension.elements or tuple(map(str, range(1, size + 1)))
+        for dimension, size in zip(dimensions, shape, strict=True)
+    )
+
+
+def _place(argument: str, dimension: Dimension, elements: Sequence[str]) -> int | slice:
+    if argument.lower() in ("*", dimension.name.lower()):
+        return slice(None)
+    element, keys = argument.strip('"'), list(map(element_key, elements))
+    if element_key(element) not in keys:
+        raise not_an_element(element, dimension.name, elements, None)
+    return keys.index(element_key(element))
