@@ -125,6 +125,9 @@ class Packer:
     def _check(self, job: Job) -> tuple[list[Spread], list[Quantity]]:
         if not job.simulates:
             raise TabloError(f"{job.commands.path} simulates nothing, so it has no results.")
+        if years := job.settings.option("years"):
+            message = "A batch cannot hold a year-by-year simulation."
+            raise TabloError(message, years.position, "Solve it with tablo-py run.")
         model = bind(job, Stopwatch())
         shocks = design(job, model).shocks
         if self._plan.sensitivity is None:
