@@ -13,6 +13,7 @@ from tablo_py.database.provinces import build_provinces
 from tablo_py.database.reading import read_mapping, read_table, read_totals, write_table
 from tablo_py.database.records import IOTable, Sam, SupplyUse
 from tablo_py.database.regional import regionalise
+from tablo_py.database.social import build_sam
 from tablo_py.database.stocks import reallocate_stocks
 from tablo_py.database.symmetric import symmetric_table
 from tablo_py.files.tables import read_matrix
@@ -27,6 +28,7 @@ __all__ = [
     "balance",
     "build_oranig",
     "build_provinces",
+    "build_sam",
     "convert",
     "default_assumptions",
     "expenditure_elasticities",

@@ -1,0 +1,2 @@
+! The exchange rate is fixed, and foreign saving adjusts.
+swap FSAV = EXR;

@@ -1,0 +1,2 @@
+! Real government saving is fixed, and government consumption adjusts.
+swap GADJ = RGSAV;

@@ -1,0 +1,2 @@
+! Real investment is fixed. Saving rates all move by the same points.
+swap DMPS = IADJ;

@@ -1,0 +1,2 @@
+! Real investment is fixed. Saving rates move in proportion.
+swap MPSADJ = IADJ;

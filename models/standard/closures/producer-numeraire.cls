@@ -1,0 +1,2 @@
+! The producers' price index is the numeraire.
+swap CPI = DPI;

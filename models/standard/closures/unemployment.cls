@@ -1,0 +1,2 @@
+! Real wages are fixed, and employment adjusts.
+swap QFS(LAB) = WFREAL(LAB);
