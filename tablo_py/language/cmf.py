@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -18,7 +19,13 @@ from tablo_py.language.commands import Command, CommandFile, FileSource, Selecti
 from tablo_py.language.expressions import Name, Quoted
 from tablo_py.language.grammar import Grammar, position_of, word
 from tablo_py.language.including import Inclusion, expand, read_included
-from tablo_py.language.options import abbreviates, parse_option, refuse_swallowed_statement
+from tablo_py.language.options import (
+    METHOD_OPTIONS,
+    abbreviates,
+    parse_option,
+    refuse_swallowed_statement,
+)
+from tablo_py.language.prefixes import YEAR_MARK, Scope, spelt, split_prefix, years_of
 from tablo_py.language.scanner import (
     TYPOGRAPHY,
     RawStatement,
@@ -45,10 +52,15 @@ _FORMS = {
 def parse_commands(source: Source, parameters: Sequence[str] = ()) -> CommandFile:
     """`source.name` is the file's path. `parameters` stand for <p1>, <p2> and so on."""
     path = Path(source.name)
-    reader = _Reader({"cmf": path.stem} | {f"p{n}": text for n, text in enumerate(parameters, 1)})
+    values = {"cmf": path.stem} | {f"p{n}": text for n, text in enumerate(parameters, 1)}
+    reader = _Reader(values)
     text = reader.read(source, ())
+    if reader.dated and not reader.faults:
+        # The years may be stated anywhere, so what depends on them waits for a second reading.
+        reader = _Reader(values, _stated_years(reader))
+        text = reader.read(source, ())
     if reader.faults:
-        raise TabloError.from_faults(reader.faults)
+        raise TabloError.from_faults(dict.fromkeys(reader.faults))
     unused = (
         f"The parameter {value} has no effect: the command file has no <p{number}>."
         for number, value in enumerate(parameters, 1)
@@ -70,28 +82,68 @@ def parse_selection(text: str) -> Selection:
 
 
 class _Reader:
-    def __init__(self, parameters: dict[str, str]) -> None:
+    def __init__(self, parameters: dict[str, str], years: range | None = None) -> None:
         self.commands: list[Command] = []
         self.faults: list[Fault] = []
         self.included: list[Path] = []
         self.notes: list[str] = []
         self.used: set[str] = set()
-        self._parameters = parameters
+        self.dated: list[Position] = []  # the statements with a prefix or <year>
+        self._parameters, self._years = parameters, years
 
-    def read(self, source: Source, within: tuple[Path, ...]) -> str:
+    def read(self, source: Source, within: tuple[Path, ...], scope: Scope | None = None) -> str:
         source = self._with_parameters(source)
         inclusions = []
         for raw in _split(source):
             try:
-                if _first_word(raw) == "include":
-                    inclusions.append(Inclusion(raw, self._include(raw, within)))
-                elif command := _command(raw):
-                    self.commands.append(command)
+                if (text := self._statement(raw, within, scope)) is not None:
+                    inclusions.append(Inclusion(raw, text))
             except TabloError as error:
                 self.faults.extend(_likeliest(error, raw).faults)
         return expand(source, inclusions)
 
-    def _include(self, raw: RawStatement, within: tuple[Path, ...]) -> str:
+    def _statement(
+        self, raw: RawStatement, within: tuple[Path, ...], scope: Scope | None
+    ) -> str | None:
+        """Take a statement in. For an include statement, give the text that stands for it."""
+        prefix, rest = split_prefix(raw)
+        if prefix or YEAR_MARK.search(raw.text):
+            self.dated.append(raw.position)
+            if self._years is None:
+                return None
+        if prefix:
+            self._check_years(prefix, raw.position)
+            text = self._statement(rest, within, prefix.within(scope or Scope(), raw.position))
+            return text and _prefixed(text, raw.text.removesuffix(rest.text))
+        if YEAR_MARK.search(raw.text):
+            return self._for_each_year(raw, within, scope or Scope())
+        if _first_word(raw) == "include":
+            return self._include(raw, within, scope)
+        if command := _command(raw):
+            self.commands.append(_scoped(command, scope) if scope else command)
+        return None
+
+    def _for_each_year(
+        self, raw: RawStatement, within: tuple[Path, ...], scope: Scope
+    ) -> str | None:
+        texts = []
+        for year in self._years or ():
+            if scope.years is None or year in scope.years:
+                filled = RawStatement(raw.position, YEAR_MARK.sub(str(year), raw.text))
+                text = self._statement(filled, within, Scope(scope.run, frozenset([year])))
+                texts += [] if text is None else [_prefixed(text, f"in {year}: ")]
+        return "\n".join(texts) if texts else None
+
+    def _check_years(self, prefix: Scope, at: Position) -> None:
+        solved = frozenset(self._years or ())
+        if prefix.years is None or prefix.years <= solved:
+            return
+        if not prefix.years & solved:
+            fix = f"The years are {spelt(solved)}."
+            raise TabloError(f"Nothing is solved in {spelt(prefix.years)}.", at, fix)
+        self.notes.append(f"{at}: Nothing is solved in {spelt(prefix.years - solved)}.")
+
+    def _include(self, raw: RawStatement, within: tuple[Path, ...], scope: Scope | None) -> str:
         name, folder = raw.after(len("include")), Path(raw.position.source.name).parent
         if len(self.included) >= MAX_INCLUDED_FILES:
             raise TabloError(f"Over {MAX_INCLUDED_FILES:,} files are included.", raw.position)
@@ -100,7 +152,7 @@ class _Reader:
         self.included.append(path)
         if (found := locate(written, folder)) and found.note:
             self.notes.append(found.note)
-        return self.read(inner, (*within, path))
+        return self.read(inner, (*within, path), scope)
 
     def _with_parameters(self, source: Source) -> Source:
         def value(found: re.Match[str]) -> str:
@@ -113,6 +165,31 @@ class _Reader:
             return self._parameters[found[1].lower()]
 
         return Source(source.name, _PARAMETER.sub(value, source.text))
+
+
+def _stated_years(reader: _Reader) -> range:
+    for command in reversed(reader.commands):
+        if isinstance(command, commands.Option) and command.keyword == "years":
+            return years_of(command)
+    message = "This belongs to a dynamic simulation, but no years are given."
+    raise TabloError(message, reader.dated[0], "Add, with no prefix: years = FIRST-LAST;")
+
+
+def _scoped(command: Command, scope: Scope) -> Command:
+    is_fixed = isinstance(command, commands.Option) and command.keyword not in METHOD_OPTIONS
+    if is_fixed or isinstance(command, commands.Headline | commands.Extra):
+        raise TabloError(
+            "This statement cannot differ between runs or years.",
+            command.position,
+            "Only closure, shock, subtotal and method statements take a prefix or <year>, "
+            "or stand in a file that is included with one.",
+        )
+    return commands.Scoped(command.position, scope.run, scope.years, command)
+
+
+def _prefixed(text: str, prefix: str) -> str:
+    starts = [0, *(raw.position.offset for raw in _split(Source("", text))), len(text)]
+    return prefix.join(text[start:end] for start, end in itertools.pairwise(starts))
 
 
 def _split(source: Source) -> Iterator[RawStatement]:
@@ -193,7 +270,7 @@ def _extra(raw: RawStatement) -> Command | None:
     labels = re.findall(r"#([^#]*)#", rest.text)
     text = re.sub(r"#[^#]*#", lambda label: " " * len(label[0]), rest.text)
     body = RawStatement(rest.position, text, labels[0].strip() if labels else "")
-    return commands.Extra(raw.position, tab.parse_statement(keyword, raw.position, body))
+    return commands.Extra(raw.position, tab.parse_statement(keyword, raw.position, body), raw.text)
 
 
 @functools.cache

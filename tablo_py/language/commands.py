@@ -9,6 +9,8 @@ from tablo_py.errors import Position
 from tablo_py.language.expressions import Name, Quoted
 from tablo_py.language.syntax import Statement
 
+BASELINE, POLICY = "baseline", "policy"
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -100,6 +102,16 @@ class Extra(Command):
     """A model statement, added with an x before its keyword."""
 
     statement: Statement
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Scoped(Command):
+    """A statement for one run of a dynamic simulation ("" for both) or some years (None: all)."""
+
+    run: str
+    years: frozenset[int] | None
+    command: Command
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import re
 from tablo_py.errors import TabloError, suggest
 from tablo_py.language.commands import Option
 from tablo_py.language.expressions import Name
+from tablo_py.language.prefixes import without_prefix
 from tablo_py.language.scanner import RawStatement
 from tablo_py.language.tab import STATEMENTS
 
@@ -15,13 +16,15 @@ def _phrases(text: str) -> tuple[str, ...]:
     return tuple(" ".join(phrase.split()) for phrase in text.split(","))
 
 
+METHOD_OPTIONS = _phrases(
+    """method, steps, subintervals, automatic accuracy, accuracy figures, accuracy percent,
+    minimum subinterval length, minimum subinterval fails"""
+)
 # A * stands for one word that the user chooses.
-MEANINGFUL = _phrases(
+MEANINGFUL = METHOD_OPTIONS + _phrases(
     """auxiliary files, file *, updated file *, solution file, display file, verbal description,
-    method, steps, subintervals, automatic accuracy, accuracy figures, accuracy percent,
-    minimum subinterval length, minimum subinterval fails, assertions, range test initial values,
-    range test updated values, check-on-read all, check-on-read elements, simulation, postsim,
-    neq, nas, nwr, nud, nds"""
+    assertions, range test initial values, range test updated values, check-on-read all,
+    check-on-read elements, simulation, postsim, neq, nas, nwr, nud, nds, years"""
 )
 # These steer GEMPACK's own solver, memory, logs and work files, and change no result.
 INTERNAL = _phrases(
@@ -109,7 +112,7 @@ def parse_option(raw: RawStatement) -> Option | None:
 def refuse_swallowed_statement(text: RawStatement) -> None:
     """Free text that has lost its ; would take the next statement with it, unnoticed."""
     for line in _LATER_LINE.finditer(text.text):
-        head = line[1].strip()
+        head = without_prefix(line[1].strip())
         if _WHOLE_LINE.fullmatch(head) or (line[2] and _comes_before_equals(head)):
             raise _missing_semicolon(text, line.start())
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from tablo_py.simulation.results import HEADLINE, Results
 
 _SMALL_MODEL_CELLS = 60
 _MOST_SCALARS = 30
+_BARE_NUMBER = re.compile(r'"[^"]*"|(?<=[(,])\s*(\d+)\s*(?=[,)])')
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def elements_of(variable: VariableResult) -> list[tuple[str, ...]]:
 
 
 def slice_of(results: Results, text: str) -> Slice:
-    selection = parse_selection(text)
+    # A shell strips the quotes from a year.
+    selection = parse_selection(_BARE_NUMBER.sub(lambda n: f'"{n[1]}"' if n[1] else n[0], text))
     variable = results.variable(selection.name.text)
     dimensions = [
         Dimension(dimension.name, elements)
@@ -63,6 +66,9 @@ def slice_of(results: Results, text: str) -> Slice:
     if selection.is_whole:
         everything = tuple(list(range(size)) for size in variable.values.shape)
         return Slice(variable, variable.name, tuple(dimensions), everything)
+    if results.time and len(selection.arguments) == len(dimensions) - 1:
+        every_year = Name(selection.name.position, results.time.name)
+        selection = replace(selection, arguments=(*selection.arguments, every_year))
     if selection.components or len(selection.arguments) != len(dimensions):
         over = ",".join(one.name for one in dimensions)
         fix = f"Give a set or an element for each: {variable.name}({over})" if over else ""
@@ -81,10 +87,14 @@ def headline(results: Results) -> list[Slice]:
     """What the command file names; or else all of a small model, or the scalars of a large one."""
     variables = results.record.variables
     names = list(results.lines(HEADLINE))
-    if not names and sum(one.values.size for one in variables) <= _SMALL_MODEL_CELLS:
+    over_time = (results.time,) if results.time else ()
+    years = len(results.time.elements or ()) if results.time else 1
+    if not names and sum(one.values.size for one in variables) <= _SMALL_MODEL_CELLS * years:
         names = [one.name for one in variables]
     if not names:
-        scalars = (one for one in variables if not one.dimensions and not one.exogenous.all())
+        scalars = (
+            one for one in variables if one.dimensions == over_time and not one.exogenous.all()
+        )
         names = [one.name for one in itertools.islice(scalars, _MOST_SCALARS)]
     return [slice_of(results, name) for name in names]
 

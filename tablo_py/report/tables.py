@@ -12,11 +12,17 @@ import numpy as np
 from tablo_py.errors import TabloError
 from tablo_py.language.names import element_key
 from tablo_py.report.slices import Slice, elements_of, headline, slice_of
-from tablo_py.simulation.results import Results
+from tablo_py.simulation.results import TIME, Results
 from tablo_py.simulation.solution import Solution, results_of
 
 SolutionLike = Solution | str | os.PathLike[str]
 _WIDEST_MATRIX = 8
+_MOST_PATHS_ACROSS = 3 * _WIDEST_MATRIX
+_PATHS = {
+    "baseline": "The baseline: cumulative changes since {}.",
+    "policy": "The policy run: cumulative changes since {}.",
+    "deviations": "The policy's cumulative deviations from the baseline, which starts from {}.",
+}
 
 
 @dataclass(frozen=True)
@@ -93,13 +99,20 @@ def aligned(rows: Sequence[Sequence[str]], numeric: Iterable[int]) -> str:
 
 def _heading(run: Results) -> str:
     method = f"{run.name}: {run.record.method}" if run.record.method else ""
-    return "\n".join(filter(None, (method, run.record.description)))
+    time = run.lines(TIME)
+    paths = _PATHS.get(time[1], "").format(time[2]) if len(time) > 2 else ""
+    return "\n".join(filter(None, (method, run.record.description, paths)))
 
 
 def _tables(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> Iterator[str]:
     """Neighbours over the same sets share a table."""
     for axes, group in itertools.groupby(slices, key=lambda one: one.axes):
-        yield (_arrays if axes else _scalars)(runs, list(group), style)
+        if not axes or axes[-1] != runs[0].time:
+            yield (_arrays if axes else _scalars)(runs, list(group), style)
+        elif len(axes) == 1:
+            yield _paths(runs, list(group), style)
+        else:
+            yield from (_paths(runs, [one], style) for one in group)
 
 
 def _columns(runs: Sequence[Results], first: Slice, style: _Style) -> list[tuple[str, np.ndarray]]:
@@ -142,10 +155,46 @@ def _scalars(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) ->
     return aligned(rows, range(1, len(titles) + 1))
 
 
-def _arrays(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> str:
-    legend = "\n".join(
-        f"{one.title} ({one.unit}): {one.variable.label}".rstrip(": ") for one in slices
+def _legend(slices: Sequence[Slice]) -> str:
+    lines = (f"{one.title} ({one.unit}): {one.variable.label}".rstrip(": ") for one in slices)
+    return "\n".join(lines)
+
+
+def _paths(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> str:
+    """Years down and elements across; the other way round where they are many, or sorted."""
+    *axes, time = slices[0].axes
+    years = time.elements or ()
+    paths = [path for one in slices for path in _paths_in(runs, one, style)]
+    if axes and (style.sort or len(paths) > _MOST_PATHS_ACROSS):
+        each = len(_columns(runs, slices[0], style))
+        order = _order(slices[0].values[..., -1].ravel(), style)
+        gap = [["...", *[""] * len(years)]]
+        rows = [[",".join(axis.name for axis in axes), *years]]
+        for number in order:
+            rows += gap if number is None else paths[number * each : (number + 1) * each]
+        return f"{_legend(slices)}\n{aligned(rows, range(1, len(years) + 1))}"
+    blocks = (
+        list(zip([time.name, *years], *paths[start : start + _WIDEST_MATRIX], strict=True))
+        for start in range(0, len(paths), _WIDEST_MATRIX)
     )
+    tables = (aligned(rows, range(1, len(rows[0]))) for rows in blocks)
+    return _legend(slices) + "\n" + "\n\n".join(tables)
+
+
+def _paths_in(runs: Sequence[Results], part: Slice, style: _Style) -> Iterator[list[str]]:
+    """For each cell and column of a slice over time: its name, and then its value in each year."""
+    *axes, time = part.axes
+    whole = part.title.replace(f",{time.name})", ")").replace(f"({time.name})", "")
+    columns = _columns(runs, part, style)
+    cells = itertools.product(*(axis.elements or () for axis in axes))
+    for elements, place in zip(cells, np.ndindex(part.values.shape[:-1]), strict=True):
+        for title, array in columns:
+            name = f"{','.join(elements) or whole} {title}".strip()
+            yield [name, *(_cell(title, value, style) for value in array[place])]
+
+
+def _arrays(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> str:
+    legend = _legend(slices)
     axes, labels = slices[0].axes, slices[0].rows()
     columns = [
         (title, f"{one.variable.name} {title}".strip() if len(slices) > 1 else title, array.ravel())

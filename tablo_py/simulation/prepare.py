@@ -35,7 +35,7 @@ from tablo_py.model.reading import DataFile
 from tablo_py.simulation.closure import Closure, read_closure
 from tablo_py.simulation.selection import select
 from tablo_py.simulation.settings import Settings
-from tablo_py.simulation.shocks import Group, Shocks, read_groups, read_shocks
+from tablo_py.simulation.shocks import Group, Inherited, Shocks, read_groups, read_shocks
 from tablo_py.simulation.timing import Stopwatch
 from tablo_py.simulation.workspace import Workspace
 
@@ -125,7 +125,7 @@ def design(job: Job, model: BoundModel) -> Experiment:
     closure = read_closure(given, model, job.workspace)
     require_square(model, closure)
     shocks = read_shocks(given, model, closure, job.workspace)
-    if not any(isinstance(one, Shock) for one in given):
+    if not any(isinstance(one, Shock | Inherited) for one in given):
         job.workspace.note("There are no shocks, so every result is zero.")
     return Experiment(closure, shocks, read_groups(given, model, closure), _headline(job, model))
 

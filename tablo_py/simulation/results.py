@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from tablo_py.errors import TabloError, suggest
+from tablo_py.files.header import Dimension
 from tablo_py.files.sl4 import SolutionRecord, VariableResult
 
 # Our own headers in a solution file.
 HEADLINE = "TPHL"
 ERRORS = "TPER"  # of the endogenous cells, variable by variable, first index fastest
 WARNINGS = "TPWA"
+TIME = "TPTM"  # the name of every variable's last set, which is time; what the paths are; base year
+ONE_YEAR = "TPYR"  # the run and the year, in the solution of one year of a dynamic simulation
 
 
 class MissingNameError(TabloError, KeyError):
@@ -39,6 +42,12 @@ class Results:
             raise MissingNameError(f"GEMPACK substituted {name} out, and kept no results for it.")
         fix = suggest(name, (result.name for result in self._by_name.values()))
         raise MissingNameError(f"There is no variable {name} in {self.name}.", fix=fix)
+
+    @property
+    def time(self) -> Dimension | None:
+        """The years, where the results are paths. They are every variable's last dimension."""
+        has_paths = self.lines(TIME) and self.record.variables
+        return self.record.variables[0].dimensions[-1] if has_paths else None
 
     def lines(self, header: str) -> tuple[str, ...]:
         return tuple(self._extra[header].array.tolist()) if header in self._extra else ()

@@ -14,6 +14,7 @@ from tablo_py.files.sl4 import SolutionRecord
 from tablo_py.language.cmf import parse_commands
 from tablo_py.language.including import read_source
 from tablo_py.language.symbols import File
+from tablo_py.simulation.dynamics import rehearse, run_years
 from tablo_py.simulation.prepare import Job, bind, design, load_job, read_model
 from tablo_py.simulation.results import WARNINGS, Results
 from tablo_py.simulation.saving import check_outputs, save
@@ -32,7 +33,8 @@ def run(
     """Solve a command file, and write its outputs under `out`, or else beside it.
 
     `parameters` stand for <p1>, <p2> and so on. `progress` is called with a line for each stage
-    and pass. A fault raises TabloError, and then nothing is written.
+    and pass. A fault raises TabloError, and then nothing is written, except the years that a
+    dynamic simulation has finished: running it again goes on from those.
     """
     report, watch = progress or (lambda _: None), Stopwatch()
     folder = None if out is None else Path(out)
@@ -42,6 +44,9 @@ def run(
     report("Reading the data")
     model = bind(job, watch)
     check_outputs(job, model, folder)
+    if job.settings.years:
+        solved, paths = run_years(job, model, folder, watch, report)
+        return solution_of(job, solved, watch, paths)
     solved = solve(job, model, watch, report)
     report("Writing the results")
     with watch.stage("write"):
@@ -104,7 +109,9 @@ def check(path: str | os.PathLike[str], *, parameters: Sequence[str] = ()) -> Ch
         return CheckReport(f"{path} has {counts}, and no fault.", tuple(map(str, program.warnings)))
     job = _load(path, parameters)
     model = bind(job, Stopwatch())
-    if job.simulates:
+    if job.settings.years:
+        rehearse(job, model)
+    elif job.simulates:
         design(job, model)
     equations = sum(map(model.rows, job.program.equations))
     notes = "".join(f"Note: {note}\n" for note in job.workspace.notes)

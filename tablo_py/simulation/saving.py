@@ -24,10 +24,10 @@ def solution_path(job: Job, out: Path | None) -> Path:
 
 def check_outputs(job: Job, model: BoundModel, out: Path | None) -> None:
     """Fail before solving, not after, where an output cannot be written."""
-    paths = [_written_path(job, file, out) for file in job.program.files.values() if file.is_new]
+    paths = [written_path(job, file, out) for file in job.program.files.values() if file.is_new]
     if job.simulates:
         paths.append(solution_path(job, out))
-        paths += [_updated_path(job, file, out) for file in updated_files(job, model)]
+        paths += [updated_path(job, file, out) for file in updated_files(job, model)]
     outputs, seen = Outputs(job.workspace.inputs), set()
     for path in paths:
         outputs.check(path)
@@ -38,8 +38,8 @@ def check_outputs(job: Job, model: BoundModel, out: Path | None) -> None:
 
 def save(job: Job, solved: Solved, record: SolutionRecord, out: Path | None) -> tuple[Path, ...]:
     data = [
-        *((_updated_path(job, file, out), file, new) for file, new in solved.updated.items()),
-        *((_written_path(job, file, out), file, new) for file, new in solved.written.items()),
+        *((updated_path(job, file, out), file, new) for file, new in solved.updated.items()),
+        *((written_path(job, file, out), file, new) for file, new in solved.written.items()),
     ]
     paths = []
     with Outputs(job.workspace.inputs) as outputs:
@@ -48,14 +48,18 @@ def save(job: Job, solved: Solved, record: SolutionRecord, out: Path | None) -> 
             write_sl4(outputs.stage(paths[-1]), record)
         for path, file, headers in data:
             paths.append(path)
-            if file.is_text:
-                write_text_arrays(outputs.stage(path), headers)
-            else:
-                write_har(outputs.stage(path), storable(headers, job))
+            write_file(outputs.stage(path), file, headers, job)
         if solved.displays:
             paths.append(job.workspace.output(job.settings.option("display file"), ".dis", out))
-            outputs.stage(paths[-1]).write_text(_display_text(solved.displays), encoding="utf-8")
+            outputs.stage(paths[-1]).write_text(display_text(solved.displays), encoding="utf-8")
     return tuple(paths)
+
+
+def write_file(path: Path, file: File, headers: Sequence[Header], job: Job) -> None:
+    if file.is_text:
+        write_text_arrays(path, headers)
+    else:
+        write_har(path, storable(headers, job))
 
 
 def storable(headers: Sequence[Header], job: Job) -> list[Header]:
@@ -75,19 +79,19 @@ def storable(headers: Sequence[Header], job: Job) -> list[Header]:
     ]
 
 
-def _written_path(job: Job, file: File, out: Path | None) -> Path:
+def written_path(job: Job, file: File, out: Path | None) -> Path:
     default = f"-{file.name.lower()}{'.txt' if file.is_text else '.har'}"
     return job.workspace.output(job.settings.option("file", file.name), default, out)
 
 
-def _updated_path(job: Job, file: File, out: Path | None) -> Path:
+def updated_path(job: Job, file: File, out: Path | None) -> Path:
     option = job.settings.option("updated file", file.name)
     if option is None and file.for_updates:
         option = job.settings.option("file", file.name)
     return job.workspace.output(option, f"-{file.name.lower()}.upd", out)
 
 
-def _display_text(headers: Sequence[Header]) -> str:
+def display_text(headers: Sequence[Header]) -> str:
     blocks = []
     for header in headers:
         body = _display_table(header) if header.array.size else ""

@@ -9,6 +9,7 @@ from typing import TypeVar
 from tablo_py.errors import TabloError, suggest
 from tablo_py.language.commands import CommandFile, Option
 from tablo_py.language.options import abbreviates
+from tablo_py.language.prefixes import years_of
 from tablo_py.model.log import Checks, Severity
 from tablo_py.stepping.control import Accuracy
 
@@ -45,6 +46,8 @@ class Settings:
     def __init__(self, commands: CommandFile) -> None:
         self.options = [one for one in commands.commands if isinstance(one, Option)]
         self._latest = {(one.keyword, one.subject.lower()): one for one in self.options}
+        years = self.option("years")
+        self.years = years_of(years) if years else None
         self.method = self._method()
         self.checks = self._checks()
         self.simulates = self._is("simulation", True) and not self._is("neq", False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,12 +30,22 @@ class Group:
     members: dict[Variable, Flags]
 
 
+@dataclass(frozen=True, eq=False)
+class Inherited(Command):
+    """How each cell moved in the baseline, flat and by variable name. Shocks start from this."""
+
+    moves: Mapping[str, Grid]
+
+
 def read_shocks(
-    given: Iterable[Command], model: BoundModel, closure: Closure, workspace: Workspace
+    given: Sequence[Command], model: BoundModel, closure: Closure, workspace: Workspace
 ) -> Shocks:
     """Plain shocks first, then additional ones on top of them; targets overrule both."""
     statements = [one for one in given if isinstance(one, commands.Shock)]
     builder = _Builder(model, closure, workspace)
+    for command in given:
+        if isinstance(command, Inherited):
+            builder.inherit(command)
     faults: list[Fault] = []
     for statement in sorted(statements, key=lambda one: one.role):
         try:
@@ -81,6 +91,15 @@ class _Builder:
         self.shocks: Shocks = {}
         self._model, self._closure, self._workspace = model, closure, workspace
         self._given: dict[Variable, Flags] = {}
+
+    def inherit(self, baseline: Inherited) -> None:
+        for variable, is_exogenous in self._closure.items():
+            moves = np.where(is_exogenous, baseline.moves[variable.name], 0.0)
+            if not variable.is_change and (moves <= -100).any():
+                message = f"{variable.name} falls by 100 percent or more in the baseline."
+                raise TabloError(message, fix="No shock can do so: leave it endogenous.")
+            if moves.any():
+                self.shocks[variable] = moves
 
     def apply(self, statement: commands.Shock) -> None:
         part = _exogenous_part(statement.selection, self._model, self._closure, "be shocked")

@@ -35,9 +35,13 @@ class Solved:
     warnings: tuple[Fault, ...]
     updated: dict[File, list[Header]] = field(default_factory=dict)
     counts: dict[str, float] = field(default_factory=dict)
+    final: Values = field(default_factory=dict)  # the updated coefficients, among others
 
 
 def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> Solved:
+    if years := job.settings.option("years"):
+        message = "A simulation over years cannot be solved here."
+        raise TabloError(message, years.position, "Use tablo-py run, or tablo_py.run.")
     if not job.simulates:
         if job.program.postsim:
             job.workspace.note("The PostSim section is skipped, as nothing is simulated.")
@@ -72,7 +76,7 @@ def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> 
             written.append(model.run_postsim(final | results))
         updated = {file: model.updated_headers(file, final) for file in updated_files(job, model)}
     counts = {"equations": path.endogenous.count, "passes": path.passes, **vars(path.task.effort)}
-    return Solved(record, *_merged(job, written), model.log.warnings, updated, counts)
+    return Solved(record, *_merged(job, written), model.log.warnings, updated, counts, final)
 
 
 def _final_values(job: Job, model: BoundModel, path: ShockPath, outcome: Outcome) -> Values:

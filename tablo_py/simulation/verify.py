@@ -17,6 +17,7 @@ from tablo_py.language.cmf import parse_commands
 from tablo_py.language.tab import parse_model
 from tablo_py.simulation.agreement import CLOSE, Agreement, Cells, compare, scale_of
 from tablo_py.simulation.prepare import ModelText, bind, load_job
+from tablo_py.simulation.results import ONE_YEAR, TIME
 from tablo_py.simulation.solve import Solved, solve
 from tablo_py.simulation.timing import Stopwatch
 
@@ -73,6 +74,11 @@ def solve_again(
     parameters: Sequence[str],
     progress: Callable[[str], None],
 ) -> Solved:
+    if any(header.name in (TIME, ONE_YEAR) for header in record.extra):
+        raise TabloError(
+            f"{path} comes from a dynamic simulation, which verify does not solve again.",
+            fix="Run its command file with another --out, and compare the two with --against.",
+        )
     if not record.command_text.strip():
         raise TabloError(f"{path} does not hold its command file.")
     name = path.with_name(PureWindowsPath(record.command_name).name or f"{path.stem}.cmf")
