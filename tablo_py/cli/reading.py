@@ -34,4 +34,4 @@ def show(
     print(
         tablo_py.show(solutions, variables, sort=sort, top=top, decimals=decimals, details=details)
     )
-    say("Warning", (warning for solution in solutions for warning in solution.warnings))
+    say("Warning", dict.fromkeys(one for solution in solutions for one in solution.warnings))

@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from tablo_py.errors import Fault, TabloError
+from tablo_py.errors import TabloError
 from tablo_py.files.header import Header
-from tablo_py.language import program
-from tablo_py.language.commands import BASELINE, POLICY, Extra
-from tablo_py.language.symbols import Array, Coefficient
+from tablo_py.language.commands import BASELINE, Extra
 from tablo_py.model.bound import BoundModel
-from tablo_py.model.functions import Grid
 from tablo_py.simulation.prepare import Experiment, Job, bind, design, open_file
-from tablo_py.simulation.results import ONE_YEAR, WARNINGS
+from tablo_py.simulation.resets import at_risk, report_resets
+from tablo_py.simulation.results import WARNINGS
 from tablo_py.simulation.solve import Progress, solve
 from tablo_py.simulation.timing import Stopwatch
 from tablo_py.simulation.year_store import StoredYear, YearStore, digest, file_digest, read_files
 from tablo_py.simulation.years import Year, job_in, named, naming, years_to_solve
 
-# Beyond this share of its largest value, a coefficient has moved by more than rounding explains.
-_JUMP = 1e-4
 # These name or describe things, and change nothing that a year stores.
 _COSMETIC = ("auxiliary files", "file", "solution file", "display file", "verbal description")
 
@@ -54,8 +50,9 @@ class Chain:
 
     def _year(self, year: Year) -> StoredYear:
         last = self.years.get(Year(year.run, year.number - 1))
-        baseline = self.years[Year(BASELINE, year.number)].results if year.run == POLICY else None
-        job = job_in(year, self._job, baseline)
+        twin = Year(BASELINE, year.number)
+        baseline = self.years.get(twin)
+        job = job_in(year, self._job, baseline.results if baseline else None)
         with self._watch.stage("data"):
             data = read_files(last.updated if last else {})
         job = replace(job, data={**job.data, **{file.name.lower(): data[file] for file in data}})
@@ -65,8 +62,12 @@ class Chain:
         fingerprint = digest([self._common, *_own_inputs(job, experiment, last)])
         if obstacle := self._store.obstacle(year, fingerprint):
             self._say_where_it_resumes(year, obstacle)
-            _report_resets(job, model, last.finals if last else {})
-            self._solve(year, job, model, fingerprint)
+            if baseline and baseline.fingerprint == fingerprint:
+                self._progress(f"{year}: the same as the baseline")
+                self._store.copy(twin, year, job)
+            else:
+                report_resets(job, model, last.finals if last else {})
+                self._solve(year, job, model, fingerprint)
         else:
             self._progress(f"{year}: kept from an earlier run")
             self._kept.append(year)
@@ -75,12 +76,9 @@ class Chain:
     def _solve(self, year: Year, job: Job, model: BoundModel, fingerprint: str) -> None:
         solved = solve(job, model, self._watch, lambda text: self._progress(f"{year}: {text}"))
         self.counts.update({"years solved": 1, "passes": int(solved.counts["passes"])})
-        marks = (
-            Header(ONE_YEAR, [year.run, str(year.number)], "The run and the year"),
-            Header(WARNINGS, [str(one) for one in solved.warnings], "Warnings from the run"),
-        )
-        record = replace(solved.record, extra=(*solved.record.extra, *marks))
-        finals = {one.name: solved.final[one] for one in _set_by_formula(model)}
+        warnings = Header(WARNINGS, [str(one) for one in solved.warnings], "Warnings from the run")
+        record = replace(solved.record, extra=(*solved.record.extra, warnings))
+        finals = at_risk(model, solved)
         with self._watch.stage("write"):
             self._store.save(year, fingerprint, job, replace(solved, record=record), finals)
 
@@ -114,14 +112,17 @@ class Chain:
         return TabloError.from_faults([*others, replace(last, fix=f"{last.fix} {kept}".strip())])
 
 
-def _common_inputs(job: Job) -> Iterator[str]:
+def _common_inputs(job: Job) -> Iterator[str | bytes]:
     """What every year depends on: this release, the model and its data files."""
     from importlib.metadata import version
 
     yield from (version("tablo-py"), job.program.text, job.text.sti.text if job.text.sti else "")
     yield from (one.text for one in job.commands.commands if isinstance(one, Extra))
     for file in job.program.files.values():
-        if not (file.is_new or file.for_updates):
+        if file.name.lower() in job.data:
+            for header in job.data[file.name.lower()]:
+                yield from (repr(header), repr(header.shape), header.array.tobytes())
+        elif not (file.is_new or file.for_updates):
             workspace = replace(job.workspace, inputs=[], notes=[])
             with suppress(TabloError):  # a file that is never read need not be there
                 open_file(replace(job, workspace=workspace), file)
@@ -142,41 +143,3 @@ def _own_inputs(job: Job, experiment: Experiment, last: StoredYear | None) -> It
         yield group.description
         for variable, members in group.members.items():
             yield from (variable.name, members.tobytes())
-
-
-def _set_by_formula(model: BoundModel) -> list[Array]:
-    """The updated coefficients that a Formula (initial) sets anew each year."""
-    actions = model.program.actions
-    set_anew = {one.target.symbol for one in actions if isinstance(one, program.Formula)}
-    return [one for one in model.updated if one in set_anew]
-
-
-def _report_resets(job: Job, model: BoundModel, finals: Mapping[str, Grid]) -> None:
-    """Name what starts this year away from where it ended the last."""
-    formulas = (one for one in model.program.actions if isinstance(one, program.Formula))
-    written = {one.target.symbol for one in formulas if one.updated_slot}
-    reset = [
-        one
-        for one in _set_by_formula(model)
-        if one.name in finals and _is_reset(one, finals[one.name], model.values[one])
-    ]
-    if noted := [one.name for one in reset if one in written]:
-        job.workspace.note(f"Formula (initial) sets these anew each year: {', '.join(noted)}.")
-    if lost := [one.name for one in reset if one not in written]:
-        message = (
-            "These do not carry over from year to year, as no file keeps their updated values: "
-            f"{', '.join(lost)}."
-        )
-        fix = "Formula (initial) sets them anew. To carry them over, Read them from a data file."
-        model.log.warn(Fault(message, fix=fix))
-
-
-def _is_reset(symbol: Array, ended: Grid, starts: Grid) -> bool:
-    if np.shape(ended) != np.shape(starts):
-        return True
-    linear = symbol.linear if isinstance(symbol, Coefficient) else None
-    is_counter = not symbol.sets and (linear is None or linear.is_change)
-    if is_counter and float(starts) in (0, -1) and np.isclose(ended - starts, 1):
-        return False  # a homotopy variable, which is meant to make the same trip each year
-    size = np.abs(ended).max(initial=0)
-    return bool((np.abs(ended - starts) > max(_JUMP * size, 1e-9)).any())

@@ -12,6 +12,7 @@ from tablo_py.files.header import Header
 from tablo_py.files.sl4 import SolutionRecord
 from tablo_py.language.symbols import File
 from tablo_py.model.bound import BoundModel
+from tablo_py.model.functions import Grid
 from tablo_py.model.grids import Values
 from tablo_py.model.writing import Written
 from tablo_py.simulation.accuracy import accuracy_summary
@@ -36,6 +37,8 @@ class Solved:
     updated: dict[File, list[Header]] = field(default_factory=dict)
     counts: dict[str, float] = field(default_factory=dict)
     final: Values = field(default_factory=dict)  # the updated coefficients, among others
+    # What an error in each endogenous result is measured against, laid out as TPER is.
+    sizes: Grid = field(default_factory=lambda: np.zeros(0))
 
 
 def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> Solved:
@@ -76,7 +79,8 @@ def solve(job: Job, model: BoundModel, watch: Stopwatch, progress: Progress) -> 
             written.append(model.run_postsim(final | results))
         updated = {file: model.updated_headers(file, final) for file in updated_files(job, model)}
     counts = {"equations": path.endogenous.count, "passes": path.passes, **vars(path.task.effort)}
-    return Solved(record, *_merged(job, written), model.log.warnings, updated, counts, final)
+    sizes = path.results(path.sizes(outcome.state))[0]
+    return Solved(record, *_merged(job, written), model.log.warnings, updated, counts, final, sizes)
 
 
 def _final_values(job: Job, model: BoundModel, path: ShockPath, outcome: Outcome) -> Values:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +20,7 @@ from tablo_py.files.sl4 import SolutionRecord, read_sl4, write_sl4
 from tablo_py.language.symbols import File
 from tablo_py.model.functions import Grid
 from tablo_py.simulation.prepare import Job
+from tablo_py.simulation.results import ONE_YEAR
 from tablo_py.simulation.saving import display_text, write_file
 from tablo_py.simulation.solve import Solved
 from tablo_py.simulation.years import Year
@@ -32,7 +36,7 @@ class StoredYear:
     fingerprint: str
     record: SolutionRecord
     results: dict[str, Grid]  # flat, and in double precision, which the record is not
-    finals: dict[str, Grid]  # how the updated coefficients that no file gave ended the year
+    finals: dict[str, Grid]  # how the coefficients that the next year may set anew ended this one
     updated: dict[File, Path]
     written: dict[File, Path]
     displays: Path | None
@@ -67,7 +71,7 @@ class YearStore:
         if not self.path(year, ".json").exists():
             return "it was not finished"
         try:
-            index = json.loads(self.path(year, ".json").read_bytes())
+            index = self._index(year)
             if (index["format"], index["fingerprint"]) != (FORMAT_VERSION, fingerprint):
                 return "its inputs have changed"
             if all(file_digest(self.path(year, end)) == sha for end, sha in index["files"].items()):
@@ -77,7 +81,7 @@ class YearStore:
         return "its files are missing or altered"
 
     def load(self, year: Year) -> StoredYear:
-        index = json.loads(self.path(year, ".json").read_bytes())
+        index = self._index(year)
         kept = {ending: self.path(year, ending) for ending in index["files"]}
         with np.load(kept[".npz"]) as arrays:
             results, finals = (
@@ -101,25 +105,45 @@ class YearStore:
     ) -> None:
         arrays = {_RESULT + one.name: np.ravel(one.values, "F") for one in solved.record.variables}
         arrays |= {_FINAL + name: values for name, values in finals.items()}
-        drafts: dict[str, Path] = {}
-        with Outputs(job.workspace.inputs) as outputs:
-
-            def stage(ending: str) -> Path:
-                return drafts.setdefault(ending, outputs.stage(self.path(year, ending)))
-
-            write_sl4(stage(".sl4"), solved.record)
+        with self._saving(year, fingerprint, job, solved.record) as stage:
             np.savez(stage(".npz"), allow_pickle=False, **arrays)
             for file, headers in (solved.updated | solved.written).items():
                 write_file(stage(_ending(file)), file, headers, job)
             if solved.displays:
                 stage(".dis").write_text(display_text(solved.displays), encoding="utf-8")
+
+    def copy(self, source: Year, year: Year, job: Job) -> None:
+        """Store a year whose inputs are those of `source`."""
+        index, record = self._index(source), read_sl4(self.path(source, ".sl4"))
+        with self._saving(year, index["fingerprint"], job, record) as stage:
+            for ending in (one for one in index["files"] if one != ".sl4"):
+                shutil.copyfile(self.path(source, ending), stage(ending))
+
+    def _index(self, year: Year) -> Any:
+        return json.loads(self.path(year, ".json").read_bytes())
+
+    @contextmanager
+    def _saving(
+        self, year: Year, fingerprint: str, job: Job, record: SolutionRecord
+    ) -> Iterator[Callable[[str], Path]]:
+        """Write the solution, whatever the caller stages by its ending, and the index of both."""
+        mark = Header(ONE_YEAR, [year.run, str(year.number)], "The run and the year")
+        extra = (*(one for one in record.extra if one.name != ONE_YEAR), mark)
+        drafts: dict[str, Path] = {}
+        with Outputs(job.workspace.inputs) as outputs:
+
+            def stage(ending: str) -> Path:
+                drafts[ending] = outputs.stage(self.path(year, ending))
+                return drafts[ending]
+
+            write_sl4(stage(".sl4"), replace(record, extra=extra))
+            yield stage
             index = {
                 "format": FORMAT_VERSION,
                 "fingerprint": fingerprint,
                 "files": {ending: file_digest(draft) for ending, draft in drafts.items()},
                 "notes": job.workspace.notes,
             }
-            # Last, so that a year with an index is whole even after a power cut.
             stage(".json").write_text(json.dumps(index, indent=1), encoding="utf-8")
 
 

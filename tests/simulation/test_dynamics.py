@@ -2,12 +2,17 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import tablo_py
 from tablo_py import Dimension, Header, TabloError
+from tablo_py.simulation.dynamics import run_years
+from tablo_py.simulation.prepare import bind
+from tablo_py.simulation.run import _load
+from tablo_py.simulation.timing import Stopwatch
 
 # Last year's saving, less depreciation, is added to capital as the homotopy variable goes to 1.
 SOLOW = """
@@ -250,6 +255,15 @@ def test_new_data_models_and_options_start_again(case, tmp_path):
     assert solved_years(case(short + "steps = 2 4;", "Coefficient B;"))[0] == ["baseline 1391"]
 
 
+def test_data_given_in_memory_count_as_inputs(case):
+    job, watch = _load(case("years = 1391;"), ()), Stopwatch()
+    for saving in (0.25, 0.5):
+        job = replace(job, data={"data": data(saving=saving)})
+        solved, _ = run_years(job, bind(job, watch), None, watch, lambda _: None)
+        expected = 100 * (saving * K**-0.6 * L**0.6 - 0.05)
+        assert solved.record.variables[0].values[:, 0] == close(expected)
+
+
 def test_damaged_years_are_solved_again(case, tmp_path):
     expected, folder = tablo_py.run(path := case()).array("Y"), tmp_path / "sim-years"
     assert json.loads((folder / "baseline-1391.json").read_text())["format"] == 1
@@ -270,6 +284,38 @@ def test_a_coefficient_that_does_not_carry_over_is_named(write_case):
         (warning,) = tablo_py.run(path).warnings
         assert warning.startswith("In baseline 1393: These do not carry over")
         assert "values: A, Y, GDP." in warning
+
+
+def test_a_written_value_carries_over_if_it_is_read_back(write_case):
+    kept = 'Formula (write updated value to file DATA header "TFP") (all,r,REG) A(r) = 1;'
+    model = SOLOW.replace('A from file DATA header "A";', kept + "Read")
+    commands = COMMON + "in 1392: shock A = uniform 5;"
+    assert "start the year anew: A." in tablo_py.run(write_case(model, commands, data())).notes[0]
+    model = model.replace(kept, kept + 'Read (IfHeaderExists) A from file DATA header "TFP";')
+    solution = tablo_py.run(write_case(model, commands, data()))
+    assert solution.array("Y") == close(growth(output(productivity=[0, 5, 0, 0])))
+    assert solution.warnings == ()
+
+
+def test_rounding_error_in_a_residual_is_not_taken_for_a_reset(write_case):
+    residual = """Variable (change) GAP; (change) DEBT; Formula GAP = 0; DEBT = 0;
+    Equation E_GAP GDP*1.000000001 = sum{r,REG, Y(r)} + GAP; E_DEBT DEBT = 0.01*GDP*U;"""
+    path = write_case(SOLOW + residual, COMMON + "shock L = uniform 2;", data(K * 1e15))
+    (warning,) = tablo_py.run(path).warnings
+    assert "values: DEBT." in warning
+
+
+def test_years_before_the_policy_starts_are_solved_once(case, tmp_path):
+    solved, _ = solved_years(case("shock L = uniform 2; policy in 1394: shock S = 1;"))
+    assert solved == [*(f"baseline {year}" for year in YEARS), "policy 1394"]
+    mark = tablo_py.read_har(tmp_path / "sim-years" / "policy-1392.sl4")["TPYR"]
+    assert mark.array.tolist() == ["policy", "1392"]
+
+
+def test_sets_that_change_are_refused(case):
+    big = "Set BIG = (all,r,REG: L(r) > 60); Variable (linear) (all,b,BIG) z(b);"
+    with pytest.raises(TabloError, match="In baseline 1392: The sets of z have changed"):
+        tablo_py.run(case("exogenous z; shock L = uniform 50;", big))
 
 
 def test_the_worst_accuracy_is_reported(solow):
