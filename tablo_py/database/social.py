@@ -19,6 +19,7 @@ _FACTORS = {
     "land": "land",
     "value added": "value-added",
 }
+_FACTOR_ACCOUNTS = list(dict.fromkeys(_FACTORS.values()))
 _BUYERS = {
     "government": "government",
     "investment": "savings",
@@ -94,6 +95,10 @@ def _add_production(cells: pd.DataFrame, table: IOTable) -> None:
     cells.loc["activity-tax", activities] = table.costs("production taxes").to_numpy()
     for role, factor in _FACTORS.items():
         cells.loc[factor, activities] += table.costs(role).to_numpy()
+    # A model cannot pay a factor less than nothing, so a subsidy covers a loss.
+    losses = cells.loc[_FACTOR_ACCOUNTS, activities].clip(upper=0)
+    cells.loc[losses.index, activities] -= losses
+    cells.loc["activity-tax", activities] += losses.sum()
 
 
 def _add_purchases(cells: pd.DataFrame, table: IOTable) -> None:
@@ -123,7 +128,7 @@ def _refuse_other_costs(table: IOTable, column: str) -> None:
 
 
 def _all_shares(cells: pd.DataFrame, table: IOTable, given: pd.DataFrame | None) -> pd.DataFrame:
-    households, factors = table.columns("households"), list(dict.fromkeys(_FACTORS.values()))
+    households, factors = table.columns("households"), _FACTOR_ACCOUNTS
     institutions = [*households, "enterprises", "government"]
     shares = pd.DataFrame(0.0, [*institutions, "direct-tax"], [*factors, *institutions])
     spending = cells[households].sum()
