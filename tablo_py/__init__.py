@@ -1,7 +1,7 @@
 """Solve computable general equilibrium models written in the TABLO language.
 
-The public API is the names in `__all__`, here and in `tablo_py.database`. Every other module is
-private, and may change in any release.
+The public API is the names in `__all__`: here, and in `tablo_py.batch`, `tablo_py.database` and
+`tablo_py.inputoutput`. Every other module is private, and may change in any release.
 """
 
 from __future__ import annotations
@@ -12,11 +12,17 @@ from typing import TYPE_CHECKING, Any
 from tablo_py.errors import TabloError
 
 if TYPE_CHECKING:
+    from tablo_py.closures.advice import closure
+    from tablo_py.closures.checking import CheckReport, check
+    from tablo_py.examples import copy_examples
     from tablo_py.files.har import HarFile, read_har, write_har
     from tablo_py.files.header import Dimension, Header
+    from tablo_py.report.explaining import explain
     from tablo_py.report.tables import list_variables, show
     from tablo_py.simulation.agreement import Agreement
-    from tablo_py.simulation.run import CheckReport, check, run
+    from tablo_py.simulation.blocks import JacobianBlock
+    from tablo_py.simulation.notebook import Simulation
+    from tablo_py.simulation.run import run
     from tablo_py.simulation.solution import Solution, read_solution
     from tablo_py.simulation.verify import verify
 
@@ -26,9 +32,14 @@ __all__ = [
     "Dimension",
     "HarFile",
     "Header",
+    "JacobianBlock",
+    "Simulation",
     "Solution",
     "TabloError",
     "check",
+    "closure",
+    "copy_examples",
+    "explain",
     "list_variables",
     "read_har",
     "read_solution",
@@ -40,13 +51,19 @@ __all__ = [
 
 # Each name is imported on first use, so that `tablo-py --help` does not wait for numpy and scipy.
 _MODULES = {
+    "closures.advice": ("closure",),
+    "closures.checking": ("CheckReport", "check"),
+    "examples": ("copy_examples",),
     "files.har": ("HarFile", "read_har", "write_har"),
     "files.header": ("Dimension", "Header"),
+    "report.explaining": ("explain",),
     "report.tables": ("list_variables", "show"),
     "simulation.agreement": ("Agreement",),
-    "simulation.verify": ("verify",),
-    "simulation.run": ("CheckReport", "check", "run"),
+    "simulation.blocks": ("JacobianBlock",),
+    "simulation.notebook": ("Simulation",),
+    "simulation.run": ("run",),
     "simulation.solution": ("Solution", "read_solution"),
+    "simulation.verify": ("verify",),
 }
 
 

@@ -72,11 +72,11 @@ class Study:
 
 @dataclass
 class _RecordingWorkspace(Workspace):
-    found: dict[Mention, Path] = field(default_factory=dict)
+    mentions: dict[Mention, Path] = field(default_factory=dict)
 
     def find(self, name: str, at: Position, suffixes: Sequence[str] = ()) -> Path:
-        self.found[at.source.name, name] = super().find(name, at, suffixes)
-        return self.found[at.source.name, name]
+        self.mentions[at.source.name, name] = super().find(name, at, suffixes)
+        return self.mentions[at.source.name, name]
 
 
 class Packer:
@@ -96,7 +96,7 @@ class Packer:
         self.inputs.update(workspace.inputs)
         sti = job.text.sti.text if job.text.sti else ""
         model = _digest(job.text.parsed.text, sti)
-        files = [(name, self._add_file(path)) for (_, name), path in workspace.found.items()]
+        files = [(name, self._add_file(path)) for (_, name), path in workspace.mentions.items()]
         central = _digest(model, job.commands.text, files, self._plan.keep)
         is_extended = any(isinstance(one, Extra) for one in job.commands.commands)
         key = central if is_extended else model
@@ -107,7 +107,7 @@ class Packer:
             for point in self._points(sensitivity, quantities):
                 # The last bits of a cosine differ between machines.
                 tasks.append(Task(_digest(varied, (point.round(10) + 0.0).tolist()), number, point))
-        case = Case(job.commands, job.text.parsed, job.text.sti, key, workspace.found, spreads)
+        case = Case(job.commands, job.text.parsed, job.text.sti, key, workspace.mentions, spreads)
         self.parcel.cases.append(case)
         return Study(scenario, tasks, quantities)
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import gc
-import io
 import sys
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
 
-from tablo_py.cli import batch, data, reading, solving
+from tablo_py.cli import batch, data, io, reading, solving
 from tablo_py.errors import TabloError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.add_typer(solving.app)
 app.add_typer(reading.app)
 app.add_typer(batch.app)
 app.add_typer(data.app, name="data")
+app.add_typer(io.app, name="io")
 
 
 def _print_version(wanted: bool) -> None:
@@ -45,11 +46,11 @@ def _options(
 def main() -> None:
     gc.set_threshold(100_000)  # imports and parsing make many objects, and almost no garbage
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+        if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Persian labels, on any console
     try:
         app(prog_name="tablo-py")
-    except TabloError as error:
+    except (TabloError, OSError) as error:
         sys.exit(f"Error: {error}")
     except MemoryError:
         sys.exit("Error: there is not enough memory for this model. Aggregate its data.")

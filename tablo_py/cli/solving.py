@@ -12,6 +12,7 @@ from tablo_py.cli.terminal import progress_line, say
 
 app = typer.Typer()
 
+DataFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Where its data files are.")]
 Parameters = Annotated[
     list[str] | None,
     typer.Option("--parameter", "-p", metavar="VALUE", help="The value of <p1>, then <p2>..."),
@@ -41,20 +42,53 @@ def run(
 @app.command()
 def check(
     file: Annotated[Path, typer.Argument(metavar="MODEL.tab|SIM.cmf")],
+    homogeneity: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VARIABLE", help="Test homogeneity in this; repeat for several."),
+    ] = None,
     parameters: Parameters = None,
 ) -> None:
     """Check a model, or a whole simulation, without solving it."""
-    report = tablo_py.check(file, parameters=parameters or ())
+    report = tablo_py.check(file, parameters=parameters or (), homogeneity=homogeneity or ())
+    say("Note", report.notes)
     say("Warning", report.warnings)
     print(report.summary)
 
 
 @app.command()
+def closure(
+    file: Annotated[Path, typer.Argument(metavar="SIM.cmf|MODEL.tab")],
+    swap_for: Annotated[
+        str | None, typer.Option(metavar="VARIABLE", help="List the valid swaps for this.")
+    ] = None,
+    parameters: Parameters = None,
+) -> None:
+    """List what is exogenous, or propose a closure."""
+    print(tablo_py.closure(file, swap_for, parameters=parameters or ()))
+
+
+@app.command()
+def explain(
+    solution: Annotated[Path, typer.Argument(metavar="SIM.sl4")],
+    result: Annotated[str, typer.Argument(help="""One result, such as 'x1tot("Crops")'.""")],
+    equation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Another equation that it stands in.")
+    ] = None,
+    data: DataFolder = None,
+    parameters: Parameters = None,
+) -> None:
+    """Split a result into the terms of its equation."""
+    print(
+        tablo_py.explain(
+            solution, result, equation=equation, data=data, parameters=parameters or ()
+        )
+    )
+
+
+@app.command()
 def verify(
     solution: Annotated[Path, typer.Argument(metavar="OLD.sl4")],
-    data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where its data files are.")
-    ] = None,
+    data: DataFolder = None,
     against: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Compare with this SL4 or SLTOHT dump; solve nothing."),
@@ -77,3 +111,10 @@ def verify(
     say("Warning", agreement.warnings)
     print(agreement)
     raise typer.Exit(0 if agreement.agrees else 1)
+
+
+@app.command()
+def examples(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Copy the shipped models and data out, ready to run."""
+    for path in tablo_py.copy_examples(folder):
+        print(f"tablo-py run {path}")

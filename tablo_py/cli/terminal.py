@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
@@ -14,8 +15,14 @@ def say(prefix: str, messages: Iterable[str]) -> None:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """On a terminal, one line that is rewritten and finally erased; in a log, a line each."""
-    width = 0
+    """On a terminal, one line that is rewritten and finally erased; in a log, a line a second."""
+    width, due = 0, 0.0
+
+    def log(text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            print(text, file=sys.stderr, flush=True)
+            due = time.monotonic() + 1
 
     def rewrite(text: str) -> None:
         nonlocal width
@@ -23,7 +30,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         width = len(text)
 
     if not sys.stderr.isatty():
-        yield lambda text: print(text, file=sys.stderr, flush=True)
+        yield log
         return
     try:
         yield rewrite

@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from tablo_py.closures.checking import first_year
 from tablo_py.closures.explained import untested_closure
 from tablo_py.closures.listing import closure_text
 from tablo_py.closures.proposal import propose
@@ -13,10 +14,9 @@ from tablo_py.closures.swaps import swaps_text
 from tablo_py.errors import Source, TabloError
 from tablo_py.language.cmf import parse_commands, parse_selection
 from tablo_py.language.commands import Assign, Rest
-from tablo_py.language.including import read_source
 from tablo_py.model.bound import BoundModel
 from tablo_py.simulation.closure import read_closure
-from tablo_py.simulation.prepare import Job, bind, load_job, read_model, require_square
+from tablo_py.simulation.prepare import bind, load_job, read_job, read_model, require_square
 from tablo_py.simulation.selection import select
 from tablo_py.simulation.timing import Stopwatch
 
@@ -30,7 +30,7 @@ def closure(
     or a part such as `x("food")`. For a model, or a command file with no closure: a proposal.
     """
     path = Path(path)
-    job = None if path.suffix.lower() == ".tab" else _job(path, parameters)
+    job = None if path.suffix.lower() == ".tab" else first_year(read_job(path, parameters))
     if job is None or not any(isinstance(one, Assign | Rest) for one in job.commands.commands):
         if swap_for is not None:
             raise TabloError(
@@ -50,10 +50,6 @@ def closure(
     return text
 
 
-def _job(path: Path, parameters: Sequence[str] = ()) -> Job:
-    return load_job(parse_commands(read_source(path), parameters))
-
-
 def _proposal(model: BoundModel, data: str) -> str:
     if not model.program.equations:
         raise TabloError(f"{model.program.name} has no equations, so it needs no closure.")
@@ -68,7 +64,7 @@ def _for_model(path: Path) -> str:
     neighbours = (one for one in sorted(path.parent.iterdir()) if one.suffix.lower() == ".cmf")
     for source in (None, *neighbours):
         try:
-            job = load_job(bare, text) if source is None else _job(source)
+            job = load_job(bare, text) if source is None else read_job(source)
             model = bind(job, Stopwatch()) if Path(job.program.name).samefile(path) else None
         except TabloError:
             continue

@@ -21,9 +21,10 @@ _TOLERANCE = 0.01
 _MOST_NAMED = 10
 
 
-def homogeneity_summary(model: BoundModel, closure: Closure, parts: Sequence[Part]) -> str:
+def homogeneity_summary(
+    model: BoundModel, closure: Closure, jacobian: Jacobian, parts: Sequence[Part]
+) -> str:
     """One linear step. Change variables are not judged, since the model does not say their kind."""
-    jacobian = Jacobian(model, closure)
     endogenous, shocks = jacobian.endogenous, _shocks(model, closure, parts)
     solve = solver_for(Task(jacobian.pattern, endogenous.is_percent()))
     rhs = jacobian.forcing @ -jacobian.exogenous.gather(shocks)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from tablo_py.files.har import read_har, write_har
+from tablo_py.files.har import read_har
 from tablo_py.files.header import Header
 from tablo_py.files.outputs import Outputs
-from tablo_py.files.textdata import read_text_arrays, write_text_arrays
+from tablo_py.files.textdata import read_text_arrays
 
 _SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv")
 
@@ -27,14 +29,18 @@ def read_data(path: Path, *, as_text: bool = False) -> list[Header]:
     return read_model_tables(path)
 
 
-def write_data(
-    path: Path, headers: Sequence[Header], outputs: Outputs, *, as_text: bool = False
-) -> None:
-    if as_text:
-        write_text_arrays(outputs.stage(path), headers)
-    elif is_spreadsheet(path):
-        from tablo_py.files.spreadsheets import write_spreadsheets  # with pandas
+def write_spreadsheet(path: Path, headers: Sequence[Header]) -> None:
+    from tablo_py.files.spreadsheets import write_spreadsheets  # with pandas
 
+    with Outputs() as outputs:
         write_spreadsheets(headers, path, outputs)
-    else:
-        write_har(outputs.stage(path), headers)
+
+
+def digest_of(headers: Sequence[Header]) -> str:
+    """What two files share if they hold the same values under the same names and labels."""
+    digest = hashlib.sha256()
+    for header in headers:
+        labels = [(one.name, one.elements) for one in header.dimensions]
+        digest.update(json.dumps([header.name, header.shape, labels]).encode())
+        digest.update(header.array.tobytes("F"))
+    return digest.hexdigest()

@@ -130,7 +130,10 @@ class BoundModel:
         compiler = Compiler(self.addressing)
         gap = abs(compiler.evaluate(left) - compiler.evaluate(right))
         size: Grid = compiler.evaluate(_gross(left)) + compiler.evaluate(_gross(right))
-        off = np.broadcast_to(gap > _IMBALANCE * size, self.addressing.shape(equation.indices))
+        noise = 1e-12 * np.max(size, initial=1)  # what an update leaves where zero is meant
+        off = np.broadcast_to(
+            gap > _IMBALANCE * size + noise, self.addressing.shape(equation.indices)
+        )
         if off.any():
             cell = first_cell(off, equation.indices, self.sets)
             message = f"The initial data do not satisfy {equation.name}{cell}."

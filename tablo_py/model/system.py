@@ -21,6 +21,7 @@ from tablo_py.model.columns import Columns
 from tablo_py.model.compiler import Compiled, Compiler, Constant
 from tablo_py.model.functions import Grid
 from tablo_py.model.grids import Values, first_cell
+from tablo_py.model.sets import Positions
 
 
 @dataclass(frozen=True)
@@ -197,6 +198,15 @@ class LinearSystem:
             if error := blame(compiler, part, wanted, indices, subject):
                 return error
         return TabloError(f"A number grows too large, in {subject}.", term.variable.position)
+
+
+def entries_by_row(model: BoundModel, equation: Equation, term: Term) -> tuple[Positions, Grid]:
+    """The variable's cells and their weights at the initial data, with a line for each row."""
+    shape = model.addressing.shape((*equation.indices, *term.sums))
+    weights = term.scale * _product(term.factors, term.guards, Compiler(model.addressing).evaluate)
+    table = (math.prod(model.addressing.shape(term.sums)), model.rows(equation))
+    addresses = np.broadcast_to(model.addressing.addresses(term.variable), shape)
+    return addresses.reshape(table).T, np.broadcast_to(weights, shape).reshape(table).T
 
 
 def _product(

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from tablo_py.errors import TabloError
+from tablo_py.files.data import digest_of
 from tablo_py.files.header import Header
 from tablo_py.language.commands import BASELINE, Extra
 from tablo_py.model.bound import BoundModel
@@ -120,8 +121,7 @@ def _common_inputs(job: Job) -> Iterator[str | bytes]:
     yield from (one.text for one in job.commands.commands if isinstance(one, Extra))
     for file in job.program.files.values():
         if file.name.lower() in job.data:
-            for header in job.data[file.name.lower()]:
-                yield from (repr(header), repr(header.shape), header.array.tobytes())
+            yield digest_of(job.data[file.name.lower()])
         elif not (file.is_new or file.for_updates):
             workspace = replace(job.workspace, inputs=[], notes=[])
             with suppress(TabloError):  # a file that is never read need not be there

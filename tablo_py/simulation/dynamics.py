@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeGuard
 
 from tablo_py.errors import Fault, TabloError
+from tablo_py.files.data import is_spreadsheet, read_data, write_spreadsheet
 from tablo_py.files.header import Header
 from tablo_py.files.outputs import Outputs
 from tablo_py.files.sl4 import SolutionRecord, write_sl4
@@ -162,7 +163,10 @@ def _save(
         for path, record in records.items():
             write_sl4(outputs.stage(path), record)
         for stored, path in copies:
-            shutil.copyfile(stored, outputs.stage(path))
+            if is_spreadsheet(path) and stored.suffix in (".har", ".upd"):
+                write_spreadsheet(outputs.stage(path), read_data(stored))
+            else:
+                shutil.copyfile(stored, outputs.stage(path))
     return [*records, *(path for _, path in copies)]
 
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tablo_py.errors import Source, TabloError, suggest
-from tablo_py.files.data import read_data
+from tablo_py.files.data import digest_of, read_data
 from tablo_py.files.header import Header
 from tablo_py.files.locate import locate
 from tablo_py.language.checker import check_model
+from tablo_py.language.cmf import parse_commands
 from tablo_py.language.commands import (
     ClearShocks,
     Command,
@@ -93,6 +94,13 @@ class Experiment:
     headline: tuple[str, ...]
 
 
+def read_job(path: Path, parameters: Sequence[str] = ()) -> Job:
+    if path.suffix.lower() == ".tab":
+        fix = f"Run a .cmf file that says: auxiliary files = {path.stem};"
+        raise TabloError(f"{path} is a model, not a command file.", fix=fix)
+    return load_job(parse_commands(read_source(path), parameters))
+
+
 def load_job(
     commands: CommandFile, text: ModelText | None = None, data_folder: Path | None = None
 ) -> Job:
@@ -117,7 +125,7 @@ def bind(job: Job, watch: Stopwatch) -> BoundModel:
     for warning in job.program.warnings:
         log.warn(warning)
     with watch.stage("data"):
-        return BoundModel(job.program, functools.partial(open_file, job), log)
+        return BoundModel(job.program, functools.partial(_open_and_note, job), log)
 
 
 def design(job: Job, model: BoundModel) -> Experiment:
@@ -150,7 +158,8 @@ def _without_cleared_shocks(given: Sequence[Command]) -> list[Command]:
 
 def _headline(job: Job, model: BoundModel) -> tuple[str, ...]:
     headlines = (one for one in job.commands.commands if isinstance(one, Headline))
-    return tuple(_spelt_out(selection, model) for one in headlines for selection in one.selections)
+    names = (_spelt_out(selection, model) for one in headlines for selection in one.selections)
+    return tuple(dict.fromkeys(names))
 
 
 def _spelt_out(selection: Selection, model: BoundModel) -> str:
@@ -199,6 +208,12 @@ def _note_unused(job: Job) -> None:
         job.workspace.note(f"The shocks are not applied: {reason}.")
     for keyword in job.settings.unused() if job.simulates else ():
         job.workspace.note(f"`{keyword}` has no effect with method = {job.settings.method.name}.")
+
+
+def _open_and_note(job: Job, file: File) -> DataFile:
+    data = open_file(job, file)
+    job.workspace.digests[file.name] = digest_of(data.headers)
+    return data
 
 
 def open_file(job: Job, file: File) -> DataFile:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from tablo_py.model.grids import Values
 from tablo_py.simulation.levels import levels_results
 from tablo_py.simulation.path import ShockPath
 from tablo_py.simulation.prepare import Experiment, Job
-from tablo_py.simulation.results import ERRORS, HEADLINE
+from tablo_py.simulation.results import DIGESTS, ERRORS, HEADLINE, INPUTS
 from tablo_py.stepping.problem import Outcome
 
 
@@ -30,7 +31,12 @@ def record_of(
     """The record, and each variable's results for a PostSim section."""
     rows = path.results(outcome.state)
     results = {one: _result(one, model, experiment, path, rows) for one in job.program.variables}
-    extra = [Header(HEADLINE, list(experiment.headline), "Headline results")]
+    places = {name: str(path.resolve()) for name, path in job.workspace.found.items()}
+    extra = [
+        Header(HEADLINE, list(experiment.headline), "Headline results"),
+        Header(INPUTS, [*chain(*places.items())], "Where each input was found"),
+        Header(DIGESTS, [*chain(*job.workspace.digests.items())], "A digest of each data file"),
+    ]
     if outcome.error is not None:
         errors = path.results(outcome.error)[0]
         extra.append(Header(ERRORS, errors, "Estimated error of each endogenous result"))

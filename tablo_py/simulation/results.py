@@ -12,6 +12,8 @@ from tablo_py.files.sl4 import SolutionRecord, VariableResult
 HEADLINE = "TPHL"
 ERRORS = "TPER"  # of the endogenous cells, variable by variable, first index fastest
 WARNINGS = "TPWA"
+INPUTS = "TPIN"  # in pairs of lines: an input's name as written, and where it was found
+DIGESTS = "TPDG"  # in pairs of lines: one of the model's files, and a digest of its data
 TIME = "TPTM"  # the name of every variable's last set, which is time; what the paths are; base year
 ONE_YEAR = "TPYR"  # the run and the year, in the solution of one year of a dynamic simulation
 

@@ -1,25 +1,23 @@
-"""Run or check a command file: the stages in order."""
+"""Run a command file: the stages in order."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from tablo_py.errors import TabloError
 from tablo_py.files.har import HarFile
 from tablo_py.files.header import Header
 from tablo_py.files.sl4 import SolutionRecord
-from tablo_py.language.cmf import parse_commands
-from tablo_py.language.including import read_source
 from tablo_py.language.symbols import File
-from tablo_py.simulation.dynamics import rehearse, run_years
-from tablo_py.simulation.prepare import Job, bind, design, load_job, read_model
+from tablo_py.simulation.dynamics import run_years
+from tablo_py.simulation.prepare import Job, bind, read_job
 from tablo_py.simulation.results import WARNINGS, Results
 from tablo_py.simulation.saving import check_outputs, save
 from tablo_py.simulation.solution import RunDetails, Solution
-from tablo_py.simulation.solve import Solved, solve
+from tablo_py.simulation.solve import Progress, Solved, solve
 from tablo_py.simulation.timing import Stopwatch
 
 
@@ -36,32 +34,41 @@ def run(
     and pass. A fault raises TabloError, and then nothing is written, except the years that a
     dynamic simulation has finished: running it again goes on from those.
     """
-    report, watch = progress or (lambda _: None), Stopwatch()
-    folder = None if out is None else Path(out)
+    report, watch = progress or _say_nothing, Stopwatch()
     report("Reading the model")
     with watch.stage("compile"):
-        job = _load(Path(command_file), parameters)
+        job = read_job(Path(command_file), parameters)
+    return run_job(job, None if out is None else Path(out), watch, report)
+
+
+def _say_nothing(_: str) -> None:
+    pass
+
+
+def run_job(
+    job: Job, out: Path | None, watch: Stopwatch, report: Progress = _say_nothing
+) -> Solution:
     report("Reading the data")
     model = bind(job, watch)
-    check_outputs(job, model, folder)
+    check_outputs(job, model, out)
     if job.settings.years:
-        solved, paths = run_years(job, model, folder, watch, report)
-        return solution_of(job, solved, watch, paths)
+        solved, paths = run_years(job, model, out, watch, report)
+        return _solution(job, solved, watch, paths)
     solved = solve(job, model, watch, report)
     report("Writing the results")
     with watch.stage("write"):
-        paths = save(job, solved, _with_warnings(solved), folder)
-    return solution_of(job, solved, watch, paths)
+        paths = save(job, solved, _with_warnings(solved), out)
+    return _solution(job, solved, watch, paths)
 
 
-def _load(path: Path, parameters: Sequence[str]) -> Job:
-    if path.suffix.lower() == ".tab":
-        fix = f"Run a .cmf file that says: auxiliary files = {path.stem};"
-        raise TabloError(f"{path} is a model, not a command file.", fix=fix)
-    return load_job(parse_commands(read_source(path), parameters))
+def solve_in_memory(job: Job) -> Solution:
+    if job.settings.years:
+        raise TabloError("A dynamic simulation stores each year.", fix="Give a folder for them.")
+    watch = Stopwatch()
+    return _solution(job, solve(job, bind(job, watch), watch, _say_nothing), watch)
 
 
-def solution_of(job: Job, solved: Solved, watch: Stopwatch, paths: Sequence[Path] = ()) -> Solution:
+def _solution(job: Job, solved: Solved, watch: Stopwatch, paths: Sequence[Path] = ()) -> Solution:
     seconds = {f"seconds: {stage}": taken for stage, taken in watch.seconds.items()}
     details = RunDetails(
         tuple(job.workspace.notes),
@@ -87,33 +94,3 @@ def _by_name(files: Mapping[File, Sequence[Header]]) -> dict[str, HarFile]:
             headers = [replace(one, name=str(number)) for number, one in enumerate(headers, 1)]
         named[file.name] = HarFile(headers, file.name)
     return named
-
-
-@dataclass(frozen=True)
-class CheckReport:
-    """What `check` found in a file that has no fault."""
-
-    summary: str
-    warnings: tuple[str, ...] = ()
-
-
-def check(path: str | os.PathLike[str], *, parameters: Sequence[str] = ()) -> CheckReport:
-    """Check a model file, or a command file with its model, data, closure and shocks.
-
-    Nothing is solved or written. Faults raise one TabloError that lists them.
-    """
-    path = Path(path)
-    if path.suffix.lower() != ".cmf":
-        program = read_model(path).check()
-        counts = f"{len(program.variables)} variables and {len(program.equations)} equations"
-        return CheckReport(f"{path} has {counts}, and no fault.", tuple(map(str, program.warnings)))
-    job = _load(path, parameters)
-    model = bind(job, Stopwatch())
-    if job.settings.years:
-        rehearse(job, model)
-    elif job.simulates:
-        design(job, model)
-    equations = sum(map(model.rows, job.program.equations))
-    notes = "".join(f"Note: {note}\n" for note in job.workspace.notes)
-    summary = f"{notes}{path} has {equations:,} equations, and no fault."
-    return CheckReport(summary, tuple(map(str, model.log.warnings)))

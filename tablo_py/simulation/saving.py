@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tablo_py.errors import TabloError
+from tablo_py.files.data import is_spreadsheet, write_spreadsheet
 from tablo_py.files.har import write_har
 from tablo_py.files.header import Dimension, Header, fits_har
 from tablo_py.files.outputs import Outputs
@@ -58,6 +59,8 @@ def save(job: Job, solved: Solved, record: SolutionRecord, out: Path | None) -> 
 def write_file(path: Path, file: File, headers: Sequence[Header], job: Job) -> None:
     if file.is_text:
         write_text_arrays(path, headers)
+    elif is_spreadsheet(path):
+        write_spreadsheet(path, headers)
     else:
         write_har(path, storable(headers, job))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tablo_py.errors import TabloError
 from tablo_py.linalg.pattern import Flags, Integers, Matrix, SingularError
-from tablo_py.linalg.singular import Structure, null_directions, structure_of
+from tablo_py.linalg.singular import Structure, is_regular, null_directions, structure_of
 from tablo_py.model.bound import BoundModel
 from tablo_py.model.columns import Columns
 from tablo_py.model.functions import Grid
@@ -85,6 +85,13 @@ def _has_equation(name: str, equations: set[str]) -> bool:
     key = name.lower()
     stems = {f"e_{stem}" for stem in (key, key.removeprefix("p_"), key.removeprefix("c_"))}
     return any(one in stems or one[:-1] in stems for one in equations)
+
+
+def regular_jacobian(model: BoundModel, closure: Closure) -> Jacobian:
+    jacobian = Jacobian(model, closure)
+    if not is_regular(jacobian.matrix, jacobian.endogenous.is_percent()):
+        raise explain_singular(model, closure)
+    return jacobian
 
 
 def explain_singular(model: BoundModel, closure: Closure) -> TabloError:

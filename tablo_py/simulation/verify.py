@@ -6,19 +6,18 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import numpy as np
 
-from tablo_py.errors import Fault, Source, TabloError
+from tablo_py.errors import Fault, TabloError
 from tablo_py.files.har import HarFile, read_har
 from tablo_py.files.sl4 import SolutionRecord, is_solution, read_sl4
-from tablo_py.language.cmf import parse_commands
-from tablo_py.language.tab import parse_model
 from tablo_py.simulation.agreement import CLOSE, Agreement, Cells, compare, scale_of
-from tablo_py.simulation.prepare import ModelText, bind, load_job
+from tablo_py.simulation.prepare import Job, bind
 from tablo_py.simulation.results import ONE_YEAR, TIME
-from tablo_py.simulation.solve import Solved, solve
+from tablo_py.simulation.solve import Progress, Solved, solve
+from tablo_py.simulation.stored import changed_files, stored_job
 from tablo_py.simulation.timing import Stopwatch
 
 # How GEMPACK's SLTOHT names a variable in a header's long name.
@@ -36,9 +35,10 @@ def verify(
 ) -> Agreement:
     """Solve an SL4 file's simulation again, and compare the results with those in it.
 
-    Its data files are sought in the folder `data`, and then beside it. With `against`, nothing is
-    solved: the solution is compared with that reference, which may be an SL4 file or an SLTOHT
-    dump; two data files are compared header by header. `ignore` names variables to leave out.
+    Its data files are sought in the folder `data`; or else where the run found them, and then
+    beside it. With `against`, nothing is solved: the solution is compared with that reference,
+    which may be an SL4 file or an SLTOHT dump; two data files are compared header by header.
+    `ignore` names variables to leave out.
     """
     path = Path(solution)
     if against is not None:
@@ -46,47 +46,29 @@ def verify(
             raise TabloError("Give either data to solve with, or a file to compare against.")
         (reference, doubts), (cells, _) = _read(Path(against), sift=True), _read(path, sift=False)
         return replace(compare(reference, cells, ignore), warnings=doubts)
-    if data is not None and not Path(data).is_dir():
-        raise TabloError(f"{data} is not a folder.")
     record = read_sl4(path)
-    folder = Path(data) if data is not None else path.parent
-    solved = solve_again(record, path, folder, parameters, progress or (lambda _: None))
+    job = stored_job(record, path, None if data is None else Path(data), parameters)
+    solved = _solve_again(record, job, progress or (lambda _: None))
     record, doubts = _without_inconsistent_subtotals(record)
     agreement = compare(_keyed(_results(record)), _keyed(_results(solved.record)), ignore)
     return replace(agreement, warnings=(*map(str, solved.warnings), *doubts))
 
 
-def stored_model(record: SolutionRecord, path: Path) -> ModelText:
-    if not record.model_text.strip():
-        raise TabloError(f"{path} does not hold its model.")
-    name = PureWindowsPath(record.model_name).name or "the model"
-    sti = Source(f"the .sti file in {path}", record.sti_text) if record.sti_text else None
-    omitted = Source(
-        f"the omitted variables of {path}", " ".join(one.name for one in record.omitted)
-    )
-    return ModelText(parse_model(Source(f"{name} in {path}", record.model_text)), sti, omitted)
-
-
-def solve_again(
-    record: SolutionRecord,
-    path: Path,
-    data_folder: Path,
-    parameters: Sequence[str],
-    progress: Callable[[str], None],
-) -> Solved:
+def _solve_again(record: SolutionRecord, job: Job, progress: Progress) -> Solved:
     if any(header.name in (TIME, ONE_YEAR) for header in record.extra):
         raise TabloError(
-            f"{path} comes from a dynamic simulation, which verify does not solve again.",
+            "This comes from a dynamic simulation, which verify does not solve again.",
             fix="Run its command file with another --out, and compare the two with --against.",
         )
-    if not record.command_text.strip():
-        raise TabloError(f"{path} does not hold its command file.")
-    name = path.with_name(PureWindowsPath(record.command_name).name or f"{path.stem}.cmf")
-    commands = parse_commands(Source(str(name), record.command_text), parameters)
-    job, watch = load_job(commands, stored_model(record, path), data_folder), Stopwatch()
+    watch = Stopwatch()
     solved = solve(job, bind(job, watch), watch, progress)
-    # A file found under another name may be the reason that the results differ.
-    return replace(solved, warnings=(*map(Fault, job.workspace.notes), *solved.warnings))
+    # Another file, or one that has changed, may be the reason that the results differ.
+    changes = (
+        f"{name} does not hold the data that were solved." for name in changed_files(record, job)
+    )
+    return replace(
+        solved, warnings=(*map(Fault, (*job.workspace.notes, *changes)), *solved.warnings)
+    )
 
 
 def _read(path: Path, *, sift: bool) -> tuple[dict[str, Cells], tuple[str, ...]]:

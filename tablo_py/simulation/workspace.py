@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
 from tablo_py.errors import Position, TabloError, suggest
-from tablo_py.files.locate import locate
+from tablo_py.files.locate import Found, locate
 from tablo_py.language.commands import Option
 
 
@@ -18,6 +18,8 @@ class Workspace:
     data_folder: Path | None = None
     inputs: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    found: dict[str, Path] = field(default_factory=dict)  # by the name as written
+    digests: dict[str, str] = field(default_factory=dict)  # of the model's files, as read
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -27,7 +29,9 @@ class Workspace:
         """The input that the statement at `at` names."""
         folder = Path(at.source.name).parent
         found = None
-        if self.data_folder is not None:
+        if self.data_folder is not None and name in self.found:
+            found = Found(self.found[name], "")
+        elif self.data_folder is not None:
             found = locate(name, self.data_folder, suffixes)
             bare = PureWindowsPath(name).name
             if found is None and (found := locate(bare, self.data_folder, suffixes)):
@@ -38,6 +42,7 @@ class Workspace:
         if found.note:
             self.note(found.note)
         self.inputs.append(found.path)
+        self.found[name] = found.path
         return found.path
 
     def protect(self, name: str, at: Position) -> None:

@@ -66,6 +66,10 @@ class YearStore:
     def path(self, year: Year, ending: str) -> Path:
         return self.folder / f"{year.run}-{year.number}{ending}"
 
+    def updated_paths(self, year: Year) -> dict[File, Path]:
+        paths = {file: self.path(year, _ending(file)) for file in self._files if not file.is_new}
+        return {file: path for file, path in paths.items() if path.exists()}
+
     def obstacle(self, year: Year, fingerprint: str) -> str:
         """Why what is stored for the year cannot be used; nothing, if it can."""
         if not self.path(year, ".json").exists():

@@ -43,7 +43,7 @@ def test_run_prints_results_and_writes_under_out(write_case, command, tmp_path):
     assert done.returncode == 0
     assert "dv  20.0000  change" in done.stdout
     assert "Accuracy" in done.stdout
-    assert "pass 1" in done.stderr
+    assert "Reading the model" in done.stderr
     written = sorted(path.name for path in (tmp_path / "out").iterdir())
     assert written == ["sim-data.upd", "sim-summary.har", "sim.sl4"]
     assert all(name in done.stdout for name in written)
@@ -82,7 +82,7 @@ def test_ctrl_c_leaves_nothing(write_case, tmp_path):
         # A background job would pass on its deafness to the signal.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        next(line for line in process.stderr if "pass 5" in line)
+        next(line for line in process.stderr if ": pass " in line)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode != 0

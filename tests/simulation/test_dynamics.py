@@ -10,8 +10,7 @@ import pytest
 import tablo_py
 from tablo_py import Dimension, Header, TabloError
 from tablo_py.simulation.dynamics import run_years
-from tablo_py.simulation.prepare import bind
-from tablo_py.simulation.run import _load
+from tablo_py.simulation.prepare import bind, read_job
 from tablo_py.simulation.timing import Stopwatch
 
 # Last year's saving, less depreciation, is added to capital as the homotopy variable goes to 1.
@@ -256,7 +255,7 @@ def test_new_data_models_and_options_start_again(case, tmp_path):
 
 
 def test_data_given_in_memory_count_as_inputs(case):
-    job, watch = _load(case("years = 1391;"), ()), Stopwatch()
+    job, watch = read_job(case("years = 1391;"), ()), Stopwatch()
     for saving in (0.25, 0.5):
         job = replace(job, data={"data": data(saving=saving)})
         solved, _ = run_years(job, bind(job, watch), None, watch, lambda _: None)
@@ -378,7 +377,7 @@ def test_a_prefix_needs_years(write_case, statement):
 
 def test_check_notes_years_that_are_not_solved(case):
     report = tablo_py.check(case("policy in 1393-1400: shock S = 1;"))
-    assert "Nothing is solved in 1395-1400" in report.summary
+    assert "Nothing is solved in 1395-1400" in report.notes[0]
     assert "no fault" in report.summary
 
 

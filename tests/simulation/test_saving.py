@@ -143,9 +143,9 @@ def test_an_interrupt_while_writing_leaves_the_old_outputs(market_case, tmp_path
 def test_check_reads_everything_and_writes_nothing(market_case, tmp_path):
     case = market_case()
     before = contents(tmp_path)
-    summary = tablo_py.check(case).summary
-    assert "has 3 equations, and no fault" in summary
-    assert "Note: There are no shocks" in summary
+    report = tablo_py.check(case)
+    assert "has 3 equations, and no fault" in report.summary
+    assert "There are no shocks" in report.notes[0]
     assert "4 variables and 2 equations" in tablo_py.check(tmp_path / "model.tab").summary
     assert contents(tmp_path) == before
     with pytest.raises(TabloError, match="dtotal is endogenous"):

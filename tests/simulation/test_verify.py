@@ -23,6 +23,8 @@ def test_a_solution_is_solved_again_from_what_it_holds(market_case, tmp_path):
     assert agreement.agrees
     assert (agreement.cells, agreement.unmatched) == (7 * 3, ())
     assert set(tmp_path.rglob("*")) == before
+    assert verify(path).agrees  # with the data where the run found them
+    (tmp_path / "data.har").unlink()
     with pytest.raises(TabloError, match=r"There is no file data\.har"):
         verify(path)
 
@@ -33,6 +35,7 @@ def test_other_data_give_other_results(solution, tmp_path):
     gaps = {one.name: one.largest for one in agreement.variables}
     assert not agreement.agrees
     assert "DIFFER" in str(agreement)
+    assert "DATA does not hold the data that were solved." in agreement.warnings
     assert gaps["dtotal"] == pytest.approx((190 - 110) / 110)
     assert verify(solution, ignore=["DTOTAL"]).agrees
     with pytest.raises(TabloError, match="Did you mean dtotal"):

@@ -1,0 +1,67 @@
+"""Check a model or a simulation without solving it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from tablo_py.errors import TabloError
+from tablo_py.language.cmf import parse_selection
+from tablo_py.model.bound import BoundModel
+from tablo_py.simulation.dynamics import rehearse
+from tablo_py.simulation.prepare import Job, bind, design, read_job, read_model
+from tablo_py.simulation.selection import select
+from tablo_py.simulation.timing import Stopwatch
+from tablo_py.simulation.years import job_in, years_to_solve
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """What `check` found in a file that has no fault."""
+
+    summary: str
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def check(
+    path: str | os.PathLike[str], *, parameters: Sequence[str] = (), homogeneity: Sequence[str] = ()
+) -> CheckReport:
+    """Check a model file, or a command file with its model, data, closure and shocks.
+
+    `homogeneity` names exogenous variables, such as the numeraire, that are raised together: every
+    percentage change must then rise alike or stay. Faults raise one TabloError that lists them.
+    """
+    path = Path(path)
+    raised = [homogeneity] if isinstance(homogeneity, str) else homogeneity
+    job = read_job(path, parameters) if path.suffix.lower() == ".cmf" else None
+    if raised and not (job and job.simulates):
+        raise TabloError("A homogeneity test needs a command file with a closure.")
+    if job is None:
+        program = read_model(path).check()
+        counts = f"{len(program.variables)} variables and {len(program.equations)} equations"
+        return CheckReport(f"{path} has {counts}, and no fault.", tuple(map(str, program.warnings)))
+    model = bind(job, Stopwatch())
+    if job.settings.years:
+        rehearse(job, model)
+    findings = _check_closure(job, model, raised) if job.simulates else ""
+    equations = sum(map(model.rows, job.program.equations))
+    summary = f"{path} has {equations:,} equations, and no fault. {findings}".rstrip()
+    return CheckReport(summary, tuple(map(str, model.log.warnings)), tuple(job.workspace.notes))
+
+
+def _check_closure(job: Job, model: BoundModel, raised: Sequence[str]) -> str:
+    from tablo_py.closures.homogeneity import homogeneity_summary  # these import scipy
+    from tablo_py.simulation.singular import regular_jacobian
+
+    closure = design(first_year(job), model).closure
+    jacobian = regular_jacobian(model, closure)
+    parts = [select(parse_selection(name), model) for name in raised]
+    return homogeneity_summary(model, closure, jacobian, parts) if parts else ""
+
+
+def first_year(job: Job) -> Job:
+    """A dynamic simulation's first year of the baseline, and any other simulation as it is."""
+    return job_in(years_to_solve(job)[0], job) if job.settings.years else job

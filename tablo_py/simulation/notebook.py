@@ -1,0 +1,169 @@
+"""A simulation that is built up and solved from Python."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tablo_py.errors import Source, TabloError, suggest
+from tablo_py.files.header import Header
+from tablo_py.files.labelled import header_from
+from tablo_py.language.cmf import parse_commands, parse_selection
+from tablo_py.language.commands import CommandFile, Selection
+from tablo_py.language.expressions import Name, Quoted
+from tablo_py.model.bound import BoundModel
+from tablo_py.simulation.blocks import JacobianBlock, jacobian_block
+from tablo_py.simulation.closure import read_closure
+from tablo_py.simulation.prepare import Job, bind, load_job, open_file, read_job, read_model
+from tablo_py.simulation.run import run_job, solve_in_memory
+from tablo_py.simulation.selection import select, variable_named
+from tablo_py.simulation.shocks import read_shocks
+from tablo_py.simulation.solution import Solution
+from tablo_py.simulation.timing import Stopwatch
+
+
+class Simulation:
+    """A command file, or a bare model, to amend and solve as often as you like.
+
+    The model is compiled once. Each method adds statements as if to the end of the command file;
+    one that fails adds nothing. Nothing is written unless `solve` is given a folder.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, parameters: Sequence[str] = ()) -> None:
+        path = Path(path)
+        if path.suffix.lower() == ".tab":
+            commands = parse_commands(Source(str(path.with_suffix(".cmf")), ""))
+            self._job = load_job(commands, read_model(path))
+        else:
+            self._job = read_job(path, parameters)
+        self._bound: BoundModel | None = None
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self._job.program.name}>"
+
+    def add(self, statements: str) -> None:
+        """Add command-file statements, such as `exogenous phi; method = johansen;`.
+
+        Paths in them start from the current folder.
+        """
+        self._job, self._bound = self._with(statements), None
+
+    def set_data(self, file: str, headers: Mapping[str, Any]) -> None:
+        """Give or replace some headers of one of the model's files.
+
+        A Series, DataFrame or dict is matched to the model's sets by label. A number, an array,
+        a list of elements or a Header is taken as it is.
+        """
+        job = self._job
+        files = {key: one for key, one in job.program.files.items() if not one.is_new}
+        if file.lower() not in files:
+            names = [one.name for one in files.values()]
+            fix = suggest(file, names) or f"Its input files are: {', '.join(names) or 'none'}."
+            raise TabloError(f"The model reads no file {file}.", fix=fix)
+        chosen = files[file.lower()]
+        is_named = (
+            file.lower() in job.data or job.settings.option("file", file) or chosen.default_path
+        )
+        old = open_file(job, chosen).headers if is_named else ()
+        merged: dict[str, Header] = {one.name.upper(): one for one in old}
+        for name, data in headers.items():
+            if name.upper() not in (read := job.program.headers_read(chosen)):
+                raise TabloError(
+                    f'The model reads no header "{name}" there.', fix=suggest(name, read)
+                )
+            merged[name.upper()] = header_from(name, data)
+        self._job = replace(job, data={**job.data, file.lower(): list(merged.values())})
+        self._bound = None
+
+    def swap(self, first: str, second: str) -> None:
+        """Exchange an exogenous variable, or a part such as `x("food")`, with an endogenous one."""
+        job = self._with(f"swap {first} = {second};")
+        read_closure(job.commands.commands, self._model(), job.workspace)
+        self._job = job
+
+    def shock(self, variable: str, value: Any) -> None:
+        """Shock a variable or a part of it, in place of any earlier shock to the same cells.
+
+        A number shocks each cell alike. A Series, DataFrame or dict shocks the cells that it names.
+        """
+        if isinstance(value, numbers.Real):
+            text = f"tshock {variable} = uniform {_number(value)};"
+        else:
+            text = "\n".join(self._cell_shocks(parse_selection(variable), value))
+        job, model = self._with(text), self._model()
+        added = job.commands.commands[len(self._job.commands.commands) :]
+        closure = read_closure(job.commands.commands, model, job.workspace)
+        read_shocks(added, model, closure, job.workspace)
+        self._job = job
+
+    def clear_shocks(self) -> None:
+        """Drop all shocks and subtotals, those of the command file too."""
+        self._job = self._with("clear shocks;")
+
+    def solve(self, out: str | os.PathLike[str] | None = None) -> Solution:
+        """Solve from the initial data. With `out`, also write the outputs under that folder."""
+        job = self._with("")
+        return solve_in_memory(job) if out is None else run_job(job, Path(out), Stopwatch())
+
+    def jacobian(self, equation: str, variable: str) -> JacobianBlock:
+        name = parse_selection(variable).name
+        return jacobian_block(self._model(), equation, variable_named(name, self._job.program))
+
+    def _model(self) -> BoundModel:
+        self._bound = self._bound or bind(self._job, Stopwatch())
+        return self._bound
+
+    def _with(self, statements: str) -> Job:
+        job = self._job
+        added = parse_commands(Source("Python", statements))
+        commands = CommandFile(
+            job.commands.path,
+            "\n".join(filter(None, (job.commands.text, added.text))),
+            job.commands.commands + added.commands,
+            job.commands.included + added.included,
+            job.commands.notes + added.notes,
+        )
+        return replace(load_job(commands, job.text), data=job.data)
+
+    def _cell_shocks(self, selection: Selection, values: Any) -> Iterator[str]:
+        import pandas as pd
+
+        part = select(selection, self._model())
+        axes = [one.name.lower() for one in part.axes or ()]
+        if isinstance(values, pd.DataFrame):
+            values = values.stack(list(range(values.columns.nlevels)), future_stack=True)
+        series = pd.Series(values) if isinstance(values, dict) else values
+        if not isinstance(series, pd.Series) or series.index.nlevels != len(axes):
+            message = f"Give a number, or values with a label for each of {len(axes)} sets."
+            raise TabloError(message)
+        if series.index.has_duplicates:
+            raise TabloError(f"The shocks name {series.index[series.index.duplicated()][0]} twice.")
+        levels = [str(name).lower() for name in series.index.names]
+        is_named = len(set(axes)) == len(axes) and sorted(levels) == sorted(axes)
+        order = [levels.index(name) for name in axes] if is_named else range(len(axes))
+        for key, value in series.items():
+            labels = key if isinstance(key, tuple) else (key,)
+            chosen = [str(labels[level]) for level in order]
+            for label, within in zip(chosen, part.axes or (), strict=True):
+                self._model().sets.position(label, within, None)
+            yield f"tshock {_cell(selection, chosen)} = {_number(value)};"
+
+
+def _cell(selection: Selection, labels: list[str]) -> str:
+    """The selection with these elements in place of its sets."""
+    rest = iter(labels)
+    arguments: Sequence[Name | Quoted] = selection.arguments
+    elements = [one.text if isinstance(one, Quoted) else next(rest) for one in arguments] or labels
+    return selection.name.text + '("' + '","'.join(elements) + '")'
+
+
+def _number(value: Any) -> str:
+    if not isinstance(value, numbers.Real) or not np.isfinite(float(value)):
+        raise TabloError(f"A shock is a number, not {value!r}.")
+    return repr(float(value))

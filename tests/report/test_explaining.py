@@ -1,0 +1,99 @@
+import re
+
+import pytest
+
+import tablo_py
+from tablo_py import Header, TabloError
+
+MODEL = """
+File DATA; Set COM (food, fuel, cloth);
+Coefficient (all,c,COM) COST(c); Read COST from file DATA header "COST";
+Variable (all,c,COM) p(c) # Price #; (all,c,COM) x(c); index # Unit cost #; y; idle; twice;
+Update (all,c,COM) COST(c) = p(c)*x(c);
+Equation
+  E_x # Demand # (all,c,COM) x(c) = y - 0.5*[p(c) - index] + idle;
+  E_index sum{c,COM, COST(c)*[index - p(c)]} = 0;
+  E_twice twice = 2*index;
+"""
+COMMANDS = "exogenous p y idle; rest endogenous; shock p = 10 -40 5; shock y = 1;"
+
+
+@pytest.fixture
+def solve(write_case, tmp_path):
+    def run(more="method = johansen;"):
+        case = write_case(MODEL, f"{COMMANDS} {more}", [Header("COST", [50.0, 30, 20])])
+        return tablo_py.run(case, tmp_path / "out").paths[0]
+
+    return run
+
+
+def contributions(text):
+    rows = re.findall(r"^ *(\S.*?) {2,}(-?\d+\.\d{4})\b", text.split("\n\n")[2], re.MULTILINE)
+    return [(name, float(number)) for name, number in rows]
+
+
+def test_terms_come_largest_first_and_add_up(solve):
+    text = tablo_py.explain(solve(), 'x("fuel")')
+    assert contributions(text) == [('p("fuel")', 20), ("index", -3), ("y", 1), ("total", 18)]
+    assert 'E_x("fuel")  Demand' in text
+    assert "x(c) = y - 0.5*[p(c) - index] + idle;" in text
+    assert "No change in: idle" in text
+
+
+def test_a_sum_shows_its_cells(solve):
+    text = tablo_py.explain(solve(), "index")
+    assert contributions(text) == [
+        ("p, 3 cells", -6),
+        ('p("fuel")', -12),
+        ('p("food")', 5),
+        ('p("cloth")', 1),
+        ("total", -6),
+    ]
+    assert "also stands in E_x, E_twice" in text
+
+
+def test_another_equation(solve):
+    text = tablo_py.explain(solve(), "index", equation="e_twice")
+    assert contributions(text) == [("twice", -6), ("total", -6)]
+
+
+def test_what_the_initial_weights_miss_is_shown(solve):
+    exact = 100 * ((0.5 * 1.1**0.5 + 0.3 * 0.6**0.5 + 0.2 * 1.05**0.5) ** 2 - 1)
+    found = dict(contributions(tablo_py.explain(solve(""), "index")))
+    assert found["non-linearity"] == pytest.approx(exact + 6, abs=1e-4)
+
+
+def test_a_later_year_uses_that_years_data(solve, tmp_path):
+    paths = solve("method = johansen; years = 1-2;")
+    with pytest.raises(TabloError, match="sim-years"):
+        tablo_py.explain(paths, "index")
+    found = dict(
+        contributions(tablo_py.explain(tmp_path / "out/sim-years/baseline-2.sl4", "index"))
+    )
+    costs = [50 * 1.03, 30 * 0.78, 20 * 1.005]  # after p + x in the first year
+    assert found['p("fuel")'] == pytest.approx(-40 * costs[1] / sum(costs), abs=1e-4)
+
+
+def test_an_exogenous_result_is_its_shock(solve):
+    assert "exogenous" in tablo_py.explain(solve(), "p(food)")
+
+
+def test_changed_data_are_refused(solve, tmp_path):
+    path = solve()
+    tablo_py.write_har(tmp_path / "data.har", [Header("COST", [1.0, 1, 1])])
+    with pytest.raises(TabloError, match="DATA does not hold the data"):
+        tablo_py.explain(path, "index")
+
+
+@pytest.mark.parametrize(
+    ("cell", "equation", "message"),
+    [
+        ("x", None, "One result at a time"),
+        ('x("fule")', None, "Did you mean fuel"),
+        ("indx", None, "Did you mean index"),
+        ("twice", "E_x", "It stands in: E_twice"),
+    ],
+)
+def test_mistakes(solve, cell, equation, message):
+    with pytest.raises(TabloError, match=message):
+        tablo_py.explain(solve(), cell, equation=equation)
