@@ -16,7 +16,9 @@ from tablo_py.model.columns import Columns
 from tablo_py.simulation.closure import Closure
 from tablo_py.simulation.singular import explain_singular
 
-_MOST_REPAIRS = 60
+_MOST_REPAIRS = 100
+_FEW = 30  # so many missing unknowns may be added one by one
+_MOST_TRIALS = 8
 # An entry of a null vector must be this share of the largest, for a swap on it to be sound.
 _CLEAR = 1e-3
 
@@ -54,9 +56,11 @@ class _Search:
     def __init__(self, matrix: Matrix, columns: Columns, is_endogenous: Flags) -> None:
         self.is_endogenous = is_endogenous
         self._matrix = matrix
-        self._blocks = [block for _, block in columns.blocks()]
-        sizes = [block.stop - block.start for block in self._blocks]
-        self._sizes = np.repeat(sizes, sizes)  # of each column's variable
+        blocks = [block for _, block in columns.blocks()]
+        self._starts = [block.start for block in blocks]
+        sizes = [block.stop - block.start for block in blocks]
+        # Where there is a choice, take a small variable, and a percentage before a change.
+        self._awkwardness = 2 * np.repeat(sizes, sizes) - columns.is_percent()
 
     def run(self) -> bool:
         for _ in range(_MOST_REPAIRS):
@@ -80,31 +84,24 @@ class _Search:
         return False
 
     def _best(self, candidates: Integers, surplus: int, chosen: Integers) -> Integers:
-        """The largest variable that is all needed; or else enough cells, to be thinned later."""
-        for block in self._whole_blocks(candidates, surplus):
-            added = np.arange(block.start, block.stop)
+        """The most cells of one variable that are all needed; or else the smallest variable's."""
+        groups = self._by_variable(candidates)
+        for added in _largest(groups, surplus):
             trial = structure_of(self._matrix[:, np.concatenate((chosen, added))])
             if trial.surplus == surplus - len(added):
                 return added
-        return candidates
+        smallest = min(groups, key=len)
+        return smallest if surplus > _FEW else smallest[:1]
 
     def _droppable(self, chosen: Integers, loose: Integers, spare: Integers) -> Integers:
-        for block in self._whole_blocks(chosen[loose], len(spare)):
-            kept = chosen[(chosen < block.start) | (chosen >= block.stop)]
-            if not structure_of(self._matrix[:, kept]).surplus:
-                return np.arange(block.start, block.stop)
+        for dropped in _largest(self._by_variable(chosen[loose]), len(spare)):
+            if not structure_of(self._matrix[:, np.setdiff1d(chosen, dropped)]).surplus:
+                return dropped
         return chosen[spare]
 
-    def _whole_blocks(self, columns: Integers, most: int) -> list[slice]:
-        """A few variables with all their cells among `columns`, the largest first."""
-        blocks = [
-            block
-            for block in self._blocks
-            if most
-            >= block.stop - block.start
-            == np.diff(np.searchsorted(columns, (block.start, block.stop)))
-        ]
-        return sorted(blocks, key=lambda block: block.start - block.stop)[:8]
+    def _by_variable(self, columns: Integers) -> list[Integers]:
+        groups = np.split(columns, np.searchsorted(columns, self._starts))
+        return [group for group in groups if group.size]
 
     def _swap_along_null_vectors(self, square: Matrix, chosen: Integers) -> bool:
         """Fix a variable that is free to move, and free one that the repeated equations need."""
@@ -122,4 +119,10 @@ class _Search:
     def _simplest(self, columns: Integers, weights: np.ndarray) -> int:
         """Among the columns of clear weight, the weightiest of the smallest variables."""
         clear = np.flatnonzero(weights >= _CLEAR * weights.max())
-        return int(columns[clear[np.lexsort((-weights[clear], self._sizes[columns[clear]]))[0]]])
+        return int(
+            columns[clear[np.lexsort((-weights[clear], self._awkwardness[columns[clear]]))[0]]]
+        )
+
+
+def _largest(groups: list[Integers], most: int) -> list[Integers]:
+    return sorted((one for one in groups if len(one) <= most), key=len, reverse=True)[:_MOST_TRIALS]

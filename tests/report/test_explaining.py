@@ -49,7 +49,7 @@ def test_a_sum_shows_its_cells(solve):
         ('p("cloth")', 1),
         ("total", -6),
     ]
-    assert "also stands in E_x, E_twice" in text
+    assert "also stands in E_twice, E_x" in text
 
 
 def test_another_equation(solve):
