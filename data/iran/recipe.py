@@ -3,15 +3,19 @@
 python data/iran/recipe.py tables SOURCE_FOLDER   published statistics -> tables/, provinces.csv
 python data/iran/recipe.py database               tables and assumptions -> basedata.har
 python data/iran/recipe.py provinces              basedata.har, provinces.csv -> provinces.har
+python data/iran/recipe.py outline SOURCE_FOLDER  Natural Earth's provinces -> provinces.geojson
 """
 
 from __future__ import annotations
 
 import argparse
+import json
 import sys
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from tablo_py import database
@@ -19,7 +23,9 @@ from tablo_py.database import IOTable
 from tablo_py.errors import TabloError
 from tablo_py.files.har import read_har, write_har
 from tablo_py.files.header import Header
+from tablo_py.files.outputs import write_atomically
 from tablo_py.files.tables import read_matrix, read_records, write_frames
+from tablo_py.files.text import read_text
 
 HERE = Path(__file__).resolve().parent
 DATABASES = {1395: "basedata.har", 1385: "basedata-1385.har"}
@@ -220,6 +226,65 @@ def build_provinces() -> list[Header]:
     return database.build_provinces(national, database.read_places(capitals), ["RoadFreight"])
 
 
+# The map: outlines for reports, simplified so that neighbours still share their borders.
+
+OUTLINE_TOLERANCE = 0.025  # degrees, or about 2.5 km
+Point = tuple[float, float]
+
+
+def write_outline(source: Path, path: Path) -> None:
+    features = json.loads(read_text(source / "provinces_natural_earth.geojson"))["features"]
+    rings = {it["properties"]["Geo2"]: outer_rings(it["geometry"]) for it in features}
+    owners = defaultdict(set)
+    for code, own in rings.items():
+        for point in (point for ring in own for point in ring):
+            owners[point].add(code)
+    names, lines = read_records(HERE / "provinces.csv", ["element", "persian_name"], ["code"]), []
+    for element, persian_name, code in names.itertuples(index=False):
+        simple = (simplified_ring(ring, owners) for ring in rings[code])
+        feature = {
+            "type": "Feature",
+            "properties": {"element": element, "persian_name": persian_name},
+            "geometry": {
+                "type": "MultiPolygon",
+                "coordinates": [[np.round(ring, 2).tolist()] for ring in simple if len(ring) > 3],
+            },
+        }
+        lines.append(json.dumps(feature, ensure_ascii=False, separators=(",", ":")))
+    text = '{"type":"FeatureCollection","features":[\n' + ",\n".join(lines) + "\n]}\n"
+    write_atomically(path, [text.encode()])
+
+
+def outer_rings(geometry: dict) -> list[list[Point]]:
+    polygons = geometry["coordinates"]
+    polygons = [polygons] if geometry["type"] == "Polygon" else polygons
+    return [[(x, y) for x, y in polygon[0]] for polygon in polygons]
+
+
+def simplified_ring(ring: list[Point], owners: dict[Point, set[int]]) -> list[Point]:
+    """Simplify each stretch between the points where the neighbour changes."""
+    points = ring[:-1]
+    sides = zip(points[-1:] + points[:-1], points, ring[1:], strict=True)
+    corners = [at for at, (a, b, c) in enumerate(sides) if not owners[b] <= owners[a] & owners[c]]
+    corners = corners if len(corners) > 1 else [0, len(points) // 2]
+    ends = zip(corners, [*corners[1:], corners[0] + len(points)], strict=True)
+    kept = [it for start, end in ends for it in simplified((points * 2)[start : end + 1])[:-1]]
+    return [*kept, kept[0]]
+
+
+def simplified(line: list[Point]) -> list[Point]:
+    """Douglas and Peucker's rule, run the same way from whichever end a line is given."""
+    if line[0] > line[-1]:
+        return simplified(line[::-1])[::-1]
+    offsets = np.array(line) - line[0]
+    across, up = offsets[-1]
+    distances = np.abs(offsets @ (up, -across)) / max(np.hypot(across, up), 1e-12)
+    furthest = int(distances.argmax())
+    if distances[furthest] <= OUTLINE_TOLERANCE:
+        return [line[0], line[-1]]
+    return simplified(line[: furthest + 1])[:-1] + simplified(line[furthest:])
+
+
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description="Build Iran's ORANI-G database.")
     stages = parser.add_subparsers(dest="stage", required=True)
@@ -232,9 +297,14 @@ def main(arguments: list[str] | None = None) -> None:
     second.add_argument("--out", type=Path, help="the HAR file to write")
     third = stages.add_parser("provinces", help="build the bottom-up model's HAR file")
     third.add_argument("--out", type=Path, default=HERE / "provinces.har", help="the file to write")
+    outline = stages.add_parser("outline", help="simplify the provinces' outlines, for maps")
+    outline.add_argument("source", type=Path, help="the folder of published statistics")
+    outline.add_argument("--out", type=Path, default=HERE / "provinces.geojson", help="the file")
     options = parser.parse_args(arguments)
     if options.stage == "tables":
         write_tables(options.source, options.out)
+    elif options.stage == "outline":
+        write_outline(options.source, options.out)
     elif options.stage == "provinces":
         write_har(options.out, build_provinces())
     elif options.out is None and options.stocks != "final":
