@@ -154,25 +154,30 @@ def levels(sam, solution):
     qq, qa = sam.table.loc[COM].sum(axis=1).to_numpy() - fob, sam.table[ACT].sum().to_numpy()
     qva, yi = cell([*FAC, "vtax"], ACT).sum(axis=0), sam.table[INS].sum().to_numpy()
     yf, ones = sam.table[FAC].sum().to_numpy(), np.ones(3)
-    base = dict(
-        **dict(QA=qa, QVA=qva, QINTA=cell(COM, ACT).sum(axis=0), QINT=cell(COM, ACT)),
-        **dict(QF=cell(FAC, ACT), QFS=cell(FAC, ACT).sum(axis=1), QXAC=cell(ACT, COM), QX=qx),
-        **dict(QE=qe, QD=qx - qe, QM=qm, QQ=qq, QH=cell(COM, HOU), QHA=cell(ACT, HOU)),
-        **dict(QG=cell(COM, "gov"), QINV=cell(COM, "saving"), YF=yf, YI=yi),
-        **dict(EH=cell(COM + ACT, HOU).sum(axis=0), PWE=fob / qe, PWM=cif / qm, EXR=1, CPI=1),
-        **dict.fromkeys(["PA", "PVA", "PINTA", "PX", "PDS", "PE", "PM", "PQ", "WF"], ones),
-        **dict.fromkeys(["PXAC", "WFDIST", "FPROD"], np.ones((3, 3))),
-        **dict(PDD=1 + cell("dommarg", COM) / (qx - qe), ALPHAVA=ones),
-    )
-    rates = dict(
-        **dict(TA=cell("atax", ACT) / qa, TVA=cell("vtax", ACT) / qva, TF=cell("ftax", FAC) / yf),
-        **dict(TM=cell("mtax", COM) / cif, TE=cell("etax", COM) / fob),
-        **dict(TQ=cell(["vat", "excise"], COM).sum(axis=0) / qq, TINS=cell("dtax", INS) / yi),
-        MPS=cell("saving", INS) / (yi - cell(["dtax", "world"], INS).sum(axis=0)),
-        **dict(TRIN=cell([*FAC, *INS, "gov"], "world"), TROUT=cell("world", [*FAC, *INS, "gov"])),
-        **dict(TRGOV=cell(INS, "gov"), FSAV=sam.table.loc["saving", "world"]),
-        GSAV=sam.table.loc["saving", "gov"],
-    )
+    residents = [*FAC, *INS, "gov"]
+    base = {"QA": qa, "QVA": qva, "QINT": cell(COM, ACT), "QINTA": cell(COM, ACT).sum(axis=0)}
+    base |= {"QF": cell(FAC, ACT), "QFS": cell(FAC, ACT).sum(axis=1), "QXAC": cell(ACT, COM)}
+    base |= {"QX": qx, "QE": qe, "QD": qx - qe, "QM": qm, "QQ": qq, "YF": yf, "YI": yi}
+    base |= {"QH": cell(COM, HOU), "QHA": cell(ACT, HOU), "EH": cell(COM + ACT, HOU).sum(axis=0)}
+    base |= {"QG": cell(COM, "gov"), "QINV": cell(COM, "saving"), "EXR": 1, "CPI": 1}
+    base |= {"PWE": fob / qe, "PWM": cif / qm, "PDD": 1 + cell("dommarg", COM) / (qx - qe)}
+    base |= dict.fromkeys(["PA", "PVA", "PINTA", "PX", "PDS", "PE", "PM", "PQ", "WF"], ones)
+    base |= {"ALPHAVA": ones, **dict.fromkeys(["PXAC", "WFDIST", "FPROD"], np.ones((3, 3)))}
+    rates = {
+        "TA": cell("atax", ACT) / qa,
+        "TVA": cell("vtax", ACT) / qva,
+        "TF": cell("ftax", FAC) / yf,
+        "TM": cell("mtax", COM) / cif,
+        "TE": cell("etax", COM) / fob,
+        "TQ": cell(["vat", "excise"], COM).sum(axis=0) / qq,
+        "TINS": cell("dtax", INS) / yi,
+        "MPS": cell("saving", INS) / (yi - cell(["dtax", "world"], INS).sum(axis=0)),
+        "TRIN": cell(residents, "world"),
+        "TROUT": cell("world", residents),
+        "TRGOV": cell(INS, "gov"),
+        "FSAV": sam.table.loc["saving", "world"],
+        "GSAV": sam.table.loc["saving", "gov"],
+    }
     after = {name: it * (1 + solution.array(name) / 100) for name, it in base.items()}
     after |= {name: it + solution.array(name) for name, it in rates.items()}
     return SimpleNamespace(**base, **rates), SimpleNamespace(**after), cell
@@ -361,6 +366,13 @@ def test_a_tariff_with_no_account_is_still_a_tariff_in_the_next_run(solve):
     back = solve(updated_file(there), "final_level TM = uniform 0; final_level TF = uniform 0;")
     assert there["RIMP"] < -1
     assert_allclose(back.updated["BASEDATA"]["SAM"].array, sam.table, atol=1e-3)
+
+
+def test_abolished_taxes_can_be_restored_in_the_next_run(solve):
+    there = solve(economy(), "percent_change TM = uniform -100; percent_change TE = uniform -100;")
+    shocks = (f"shock {it} = {' '.join(map(str, -there.array(it)))};" for it in ("TM", "TE"))
+    back = solve(updated_file(there), "".join(shocks))
+    assert_allclose(back.updated["BASEDATA"]["SAM"].array, economy().table, atol=1e-3)
 
 
 @pytest.mark.parametrize(
