@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from tablo_py.files.har import HarFile, read_har, write_har
     from tablo_py.files.header import Dimension, Header
     from tablo_py.report.explaining import explain
+    from tablo_py.report.exporting import export
+    from tablo_py.report.page import write_report
     from tablo_py.report.tables import list_variables, show
     from tablo_py.simulation.agreement import Agreement
     from tablo_py.simulation.blocks import JacobianBlock
@@ -40,6 +42,7 @@ __all__ = [
     "closure",
     "copy_examples",
     "explain",
+    "export",
     "list_variables",
     "read_har",
     "read_solution",
@@ -47,6 +50,7 @@ __all__ = [
     "show",
     "verify",
     "write_har",
+    "write_report",
 ]
 
 # Each name is imported on first use, so that `tablo-py --help` does not wait for numpy and scipy.
@@ -57,6 +61,8 @@ _MODULES = {
     "files.har": ("HarFile", "read_har", "write_har"),
     "files.header": ("Dimension", "Header"),
     "report.explaining": ("explain",),
+    "report.exporting": ("export",),
+    "report.page": ("write_report",),
     "report.tables": ("list_variables", "show"),
     "simulation.agreement": ("Agreement",),
     "simulation.blocks": ("JacobianBlock",),

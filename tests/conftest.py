@@ -1,8 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
 
 import tablo_py
+
+# The tests already run side by side, and BLAS threads would only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from tablo_py.cli import batch, data, io, reading, solving
+from tablo_py.cli import batch, data, io, publishing, reading, solving
 from tablo_py.errors import TabloError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 app.add_typer(solving.app)
 app.add_typer(reading.app)
+app.add_typer(publishing.app)
 app.add_typer(batch.app)
 app.add_typer(data.app, name="data")
 app.add_typer(io.app, name="io")

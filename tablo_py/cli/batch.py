@@ -34,7 +34,7 @@ def batch(
     try:
         from tablo_py.batch import run_batch
 
-        with progress_line() as progress:
+        with progress_line(interval=0) as progress:
             done = run_batch(files, out, workers=workers, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
         say("Stopped", [f"finished runs are kept in {out}. Repeat the command to resume."])

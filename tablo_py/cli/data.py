@@ -202,6 +202,25 @@ def regionalise(
 
 
 @app.command()
+def sam(
+    table: Table,
+    out: Out,
+    accounts: Accounts = None,
+    shares: Annotated[
+        Path | None, typer.Option(help="The part of each column's income that goes to each row.")
+    ] = None,
+    decimal: Decimal = None,
+) -> None:
+    """Build a SAM from an input-output table."""
+    from tablo_py import database
+
+    found = _input_output(table, accounts)
+    given = _optional(lambda path: database.read_matrix(path, decimal=decimal), shares)
+    built = database.build_sam(found, given)
+    _written(database.write_table(built, out, _given(*found.sources, shares)))
+
+
+@app.command()
 def oranig(
     table: Table,
     out: Out,

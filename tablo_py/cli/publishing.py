@@ -8,27 +8,29 @@ from typing import Annotated
 import typer
 
 import tablo_py
+from tablo_py.cli.reading import Arguments, parted
 from tablo_py.cli.terminal import say
 
 app = typer.Typer()
 
-_Arguments = Annotated[list[str], typer.Argument(metavar="SIM.sl4... [VARIABLE...]")]
-
 
 @app.command()
 def export(
-    arguments: _Arguments,
+    arguments: Arguments,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .xlsx or .har file.")],
 ) -> None:
-    """Write results to a file: all variables, or those named, or parts such as 'x1tot("Crops")'."""
-    solutions, variables = _parted(arguments)
+    """Write results to CSV, xlsx or HAR.
+
+    All variables, or those named, or parts such as 'x1tot("Crops")'.
+    """
+    solutions, variables = parted(arguments)
     tablo_py.export(solutions, out, variables)
     print(f"Wrote {out}")
 
 
 @app.command()
 def report(
-    arguments: _Arguments,
+    arguments: Arguments,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The page. By default, SIM.html.")
     ] = None,
@@ -41,8 +43,11 @@ def report(
     ] = None,
     title: Annotated[str, typer.Option(metavar="TEXT", help="The page's heading.")] = "",
 ) -> None:
-    """Write one HTML page that works offline. Variables that are named replace the headline."""
-    solutions, variables = _parted(arguments)
+    """Write one HTML page that works offline.
+
+    Variables that are named replace the headline.
+    """
+    solutions, variables = parted(arguments)
     first = Path(solutions[0])
     page = out or first.parent / f"{first.stem}.html"
     warnings = tablo_py.write_report(
@@ -50,9 +55,3 @@ def report(
     )
     say("Warning", warnings)
     print(f"Wrote {page}")
-
-
-def _parted(arguments: list[str]) -> tuple[list[str], list[str]]:
-    """The solution files and the variables. No variable has a dot in its name, outside quotes."""
-    more = [one for one in arguments[1:] if ("." in one and "(" not in one) or one.endswith(".sl4")]
-    return [arguments[0], *more], [one for one in arguments[1:] if one not in more]

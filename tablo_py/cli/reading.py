@@ -11,10 +11,18 @@ from tablo_py.cli.terminal import say
 
 app = typer.Typer()
 
+Arguments = Annotated[list[str], typer.Argument(metavar="SIM.sl4... [VARIABLE...]")]
+
+
+def parted(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """The solution files and the variables. No variable has a dot in its name, outside quotes."""
+    more = [one for one in arguments[1:] if ("." in one and "(" not in one) or one.endswith(".sl4")]
+    return [arguments[0], *more], [one for one in arguments[1:] if one not in more]
+
 
 @app.command()
 def show(
-    arguments: Annotated[list[str], typer.Argument(metavar="SIM.sl4... [VARIABLE...]")],
+    arguments: Arguments,
     sort: Annotated[bool, typer.Option("--sort", help="Largest first.")] = False,
     top: Annotated[
         int | None, typer.Option(metavar="N", help="Only the N largest and N smallest.")
@@ -23,14 +31,15 @@ def show(
     details: Annotated[bool, typer.Option("--details", help="Add levels and errors.")] = False,
     listing: Annotated[bool, typer.Option("--list", help="List the variables.")] = False,
 ) -> None:
-    """Print results as tables: variables, or parts such as 'x1tot("Crops")'."""
-    # No variable has a dot in its name, outside quotes.
-    more = [one for one in arguments[1:] if ("." in one and "(" not in one) or one.endswith(".sl4")]
-    solutions = [tablo_py.read_solution(path) for path in (arguments[0], *more)]
+    """Print results as tables.
+
+    The headline, or the variables named, or parts such as 'x1tot("Crops")'.
+    """
+    paths, variables = parted(arguments)
+    solutions = [tablo_py.read_solution(path) for path in paths]
     if listing:
         print(tablo_py.list_variables(solutions[0]))
         return
-    variables = [one for one in arguments[1:] if one not in more]
     print(
         tablo_py.show(solutions, variables, sort=sort, top=top, decimals=decimals, details=details)
     )

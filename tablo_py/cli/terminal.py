@@ -14,15 +14,15 @@ def say(prefix: str, messages: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    """On a terminal, one line that is rewritten and finally erased; in a log, a line a second."""
+def progress_line(interval: float = 1.0) -> Iterator[Callable[[str], None]]:
+    """On a terminal, one line that is rewritten and finally erased; in a log, one each interval."""
     width, due = 0, 0.0
 
     def log(text: str) -> None:
         nonlocal due
         if time.monotonic() >= due:
             print(text, file=sys.stderr, flush=True)
-            due = time.monotonic() + 1
+            due = time.monotonic() + interval
 
     def rewrite(text: str) -> None:
         nonlocal width

@@ -19,14 +19,17 @@ def is_spreadsheet(path: Path) -> bool:
     return path.suffix.lower() in _SPREADSHEETS or path.is_dir()
 
 
-def read_data(path: Path, *, as_text: bool = False) -> list[Header]:
+def read_data(
+    path: Path, *, as_text: bool = False, passed_over: list[str] | None = None
+) -> list[Header]:
+    """The names of tables that cannot be headers are added to `passed_over`."""
     if as_text:
         return read_text_arrays(path)
     if not is_spreadsheet(path):
         return list(read_har(path).values())
     from tablo_py.files.spreadsheets import read_model_tables  # with pandas
 
-    return read_model_tables(path)
+    return read_model_tables(path, [] if passed_over is None else passed_over)
 
 
 def write_spreadsheet(path: Path, headers: Sequence[Header]) -> None:

@@ -80,9 +80,10 @@ def read_spreadsheets(source: Path, decimal: str | None) -> HarFile:
     return HarFile(headers, str(source))
 
 
-def read_model_tables(source: Path) -> list[Header]:
+def read_model_tables(source: Path, passed_over: list[str]) -> list[Header]:
     """The tables that could be headers, for a model to match to its own sets."""
     grids, described = _tables(source)
+    passed_over += [name for name in grids if len(name) > 4 and name not in described]
     empty = (name for name, _, *_ in described.values() if _table_name(name) not in grids)
     return [
         *(

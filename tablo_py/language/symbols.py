@@ -49,8 +49,11 @@ class Set(Symbol):
         return found
 
 
-def infer_subsets(sets: Sequence[Set]) -> None:
+def infer_subsets(named: Sequence[Set]) -> None:
     """A union lies within whatever holds both parts; an intersection holds what both parts hold."""
+    sets = list(named)
+    for one in sets:  # grows to take in the unnamed parts of A + B + C
+        sets += [part for part in (*one.united, *one.intersected) if part not in sets]
     settled = False
     while not settled:
         containing = {one: one._containing() for one in sets}

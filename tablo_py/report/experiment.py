@@ -9,16 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tablo_py.files.sl4 import SolutionRecord, VariableResult
+from tablo_py.report.runs import what_paths_are
 from tablo_py.report.slices import elements_of
 from tablo_py.report.svg import isolated
-from tablo_py.simulation.results import TIME, WARNINGS, Results
+from tablo_py.simulation.results import WARNINGS, Results
 
 _MOST_LISTED = 6
-_PATHS = {
-    "baseline": "The baseline: cumulative changes since {}.",
-    "policy": "The policy run: cumulative changes since {}.",
-    "deviations": "The policy's cumulative deviations from the baseline, which starts from {}.",
-}
 
 
 @dataclass(frozen=True)
@@ -49,14 +45,14 @@ class Experiment:
 
 
 def experiment_of(run: Results) -> Experiment:
-    record, time = run.record, run.lines(TIME)
+    record = run.record
     variables = (*record.variables, *record.omitted)
     masks = [one.exogenous[..., -1] if run.time else one.exogenous for one in variables]
     exogenous = sum(int(mask.sum()) for mask in masks)
     return Experiment(
         run.name,
         record,
-        _PATHS.get(time[1], "").format(time[2]) if len(time) > 2 else "",
+        what_paths_are(run),
         sum(mask.size for mask in masks) - exogenous,
         exogenous,
         [entry for one in record.variables for entry in _shocks(one, bool(run.time))],

@@ -16,9 +16,8 @@ from tablo_py.files.har import write_har
 from tablo_py.files.har_writer import cut
 from tablo_py.files.header import LABEL_BYTES, MAX_RANK, Dimension, Header, fits_har
 from tablo_py.files.outputs import Outputs
-from tablo_py.report.runs import distinct, open_runs, whole
+from tablo_py.report.runs import SolutionLike, distinct, open_runs, whole
 from tablo_py.report.slices import Slice, elements_of, slice_of
-from tablo_py.report.tables import SolutionLike
 from tablo_py.simulation.results import Results
 
 _SHEET_ROWS = 2**20 - 1  # under the header

@@ -14,10 +14,9 @@ from tablo_py.report.catalogue import catalogue_of
 from tablo_py.report.experiment import experiment_of
 from tablo_py.report.featured import at_end, featured
 from tablo_py.report.panels import Panel
-from tablo_py.report.runs import distinct, open_runs
+from tablo_py.report.runs import SolutionLike, distinct, open_runs
 from tablo_py.report.sections import headline_panels, map_panels, ranking_panels, subtotal_panels
 from tablo_py.report.svg import SERIES
-from tablo_py.report.tables import SolutionLike
 from tablo_py.report.timelines import companions, path_panels
 from tablo_py.simulation.results import Results
 

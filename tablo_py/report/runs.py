@@ -1,4 +1,4 @@
-"""The solutions that a page or an export is made from, and their results matched by label."""
+"""The solutions that a table, a page or an export is made from, matched by label."""
 
 from __future__ import annotations
 
@@ -13,9 +13,15 @@ from tablo_py.files.header import Dimension
 from tablo_py.files.sl4 import VariableResult
 from tablo_py.language.names import element_key
 from tablo_py.report.slices import Slice, elements_of
-from tablo_py.report.tables import SolutionLike
-from tablo_py.simulation.results import Results
+from tablo_py.simulation.results import TIME, Results
 from tablo_py.simulation.solution import Solution, results_of
+
+SolutionLike = Solution | str | os.PathLike[str]
+_PATHS = {
+    "baseline": "The baseline: cumulative changes since {}.",
+    "policy": "The policy run: cumulative changes since {}.",
+    "deviations": "The policy's cumulative deviations from the baseline, which starts from {}.",
+}
 
 
 def open_runs(solutions: SolutionLike | Sequence[SolutionLike]) -> tuple[list[Results], list[Path]]:
@@ -28,6 +34,11 @@ def open_runs(solutions: SolutionLike | Sequence[SolutionLike]) -> tuple[list[Re
         runs = [Results(run.record, f"{run.name} ({n})") for n, run in enumerate(runs, 1)]
     files = (one.paths if isinstance(one, Solution) else (Path(one),) for one in given)
     return runs, [path for paths in files for path in paths]
+
+
+def what_paths_are(run: Results) -> str:
+    time = run.lines(TIME)
+    return _PATHS.get(time[1], "").format(time[2]) if len(time) > 2 else ""
 
 
 def whole(variable: VariableResult) -> Slice:

@@ -3,26 +3,19 @@
 from __future__ import annotations
 
 import itertools
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tablo_py.errors import TabloError
-from tablo_py.language.names import element_key
-from tablo_py.report.slices import Slice, elements_of, headline, slice_of
-from tablo_py.simulation.results import TIME, Results
-from tablo_py.simulation.solution import Solution, results_of
+from tablo_py.report.runs import SolutionLike, open_runs, values_in, what_paths_are
+from tablo_py.report.slices import Slice, headline, slice_of
+from tablo_py.simulation.results import Results
+from tablo_py.simulation.solution import results_of
 
-SolutionLike = Solution | str | os.PathLike[str]
 _WIDEST_MATRIX = 8
 _MOST_PATHS_ACROSS = 3 * _WIDEST_MATRIX
-_PATHS = {
-    "baseline": "The baseline: cumulative changes since {}.",
-    "policy": "The policy run: cumulative changes since {}.",
-    "deviations": "The policy's cumulative deviations from the baseline, which starts from {}.",
-}
 
 
 @dataclass(frozen=True)
@@ -51,12 +44,9 @@ def show(
     side. `sort` puts the largest first; `top` keeps that many from each end; `details` adds the
     levels and the estimated errors.
     """
-    given = [solutions] if isinstance(solutions, Solution | str | os.PathLike) else solutions
-    runs = [results_of(one) for one in given]
-    if not runs or not 0 <= decimals <= 15 or (top is not None and top < 1):
-        raise TabloError("Give at least one solution, 0 to 15 decimals, and a positive top.")
-    if len({run.name for run in runs}) < len(runs):
-        runs = [Results(run.record, f"{run.name} ({n})") for n, run in enumerate(runs, 1)]
+    runs, _ = open_runs(solutions)
+    if not 0 <= decimals <= 15 or (top is not None and top < 1):
+        raise TabloError("Give 0 to 15 decimals, and a positive top.")
     style = _Style(sort or top is not None, top, decimals, details)
     names = [variables] if isinstance(variables, str) else variables
     if names:
@@ -99,9 +89,7 @@ def aligned(rows: Sequence[Sequence[str]], numeric: Iterable[int]) -> str:
 
 def _heading(run: Results) -> str:
     method = f"{run.name}: {run.record.method}" if run.record.method else ""
-    time = run.lines(TIME)
-    paths = _PATHS.get(time[1], "").format(time[2]) if len(time) > 2 else ""
-    return "\n".join(filter(None, (method, run.record.description, paths)))
+    return "\n".join(filter(None, (method, run.record.description, what_paths_are(run))))
 
 
 def _tables(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> Iterator[str]:
@@ -118,23 +106,9 @@ def _tables(runs: Sequence[Results], slices: Sequence[Slice], style: _Style) -> 
 def _columns(runs: Sequence[Results], first: Slice, style: _Style) -> list[tuple[str, np.ndarray]]:
     """A column for each solution; for a single one, its subtotals too."""
     if len(runs) > 1:
-        return [(run.name, _matched(first, run)) for run in runs]
+        return [(run.name, values_in(run, first)) for run in runs]
     more = (runs[0].details if style.details else runs[0].subtotals)(first.variable)
     return [("", first.values), *((title, first.cut(array)) for title, array in more.items())]
-
-
-def _matched(first: Slice, run: Results) -> np.ndarray:
-    """The same cells in another solution, by label; blank where it lacks them."""
-    name = first.variable.name
-    if name not in run or (other := run.variable(name)).values.ndim != len(first.positions):
-        return np.full(first.values.shape, np.nan)
-    values = other.values
-    for axis, pair in enumerate(zip(elements_of(first.variable), elements_of(other), strict=True)):
-        if pair[0] != pair[1]:
-            places = {element_key(element): place for place, element in enumerate(pair[1])}
-            blank = np.insert(values, len(pair[1]), np.nan, axis)
-            values = blank.take([places.get(element_key(one), -1) for one in pair[0]], axis)
-    return first.cut(values)
 
 
 def _cell(title: str, value: float, style: _Style) -> str:

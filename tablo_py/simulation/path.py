@@ -27,6 +27,8 @@ from tablo_py.simulation.shocks import Group, Shocks
 from tablo_py.simulation.timing import Stopwatch
 from tablo_py.stepping.problem import State
 
+_SPECK = 1e-3
+
 
 @dataclass(frozen=True)
 class _Pass:
@@ -84,9 +86,12 @@ class ShockPath:
         sizes = np.full(len(state), np.inf)
         total, own = abs(self.results(state)[0]), self.results(sizes)
         np.maximum(total, 1, out=own[0])
-        for variable, block in self.endogenous.blocks():
-            if variable.is_change:
-                own[0, block] = np.maximum(total[block].max(), self.task.column_scale[block])
+        changes = [block for variable, block in self.endogenous.blocks() if variable.is_change]
+        for block in changes:
+            own[0, block] = np.maximum(total[block].max(), self.task.column_scale[block])
+        # A change that is zero but for rounding has no size of its own to be measured against.
+        floor = min(1, _SPECK * max((own[0, block].max() for block in changes), default=0))
+        np.maximum(own[0], floor, out=own[0])
         own[1:] = np.maximum(own[0], abs(self.results(state)[1:]))
         return sizes
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tablo_py.errors import Source, TabloError, suggest
-from tablo_py.files.data import digest_of, read_data
+from tablo_py.files.data import digest_of, is_spreadsheet, read_data
 from tablo_py.files.header import Header
 from tablo_py.files.locate import locate
 from tablo_py.language.checker import check_model
@@ -227,4 +227,11 @@ def open_file(job: Job, file: File) -> DataFile:
         message = f"The command file does not say where {file.name} is."
         raise TabloError(message, file.position, f"Add to it: file {file.name} = PATH;")
     job.workspace.inputs += sorted(path.iterdir()) if path.is_dir() else []
-    return DataFile(str(path), read_data(path, as_text=file.is_text))
+    unread: list[str] = []
+    headers = read_data(path, as_text=file.is_text, passed_over=unread)
+    if is_spreadsheet(path) and not file.is_text:
+        # A misspelt name would otherwise let an optional header's default stand, unnoticed.
+        read = job.program.headers_read(file)
+        if unread := unread + [one.name for one in headers if one.name.upper() not in read]:
+            job.workspace.note(f"The model does not read {', '.join(unread)} of {path}.")
+    return DataFile(str(path), headers)

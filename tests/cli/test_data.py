@@ -64,6 +64,14 @@ def test_check():
     assert re.search(r"\na +10 +12 +-2 ", result.output)
 
 
+def test_sam(root):
+    table = root / "data/iran/tables/io-1395.csv"
+    assert run(f"sam {table} --out sam.har").exit_code == 0
+    assert "Every account balances" in run("check sam.har").output
+    output = read_table("sam.har").table.sum()[: len(read_table(table).output)]
+    assert output.to_numpy() == pytest.approx(read_table(table).output.to_numpy(), rel=1e-6)
+
+
 def test_ras():
     run("ras ones.csv --rows totals.csv --columns totals.csv --out out.xlsx")
     assert read_matrix("out.xlsx").to_numpy().ravel() == pytest.approx([0.25, 0.75, 0.75, 2.25])

@@ -80,6 +80,13 @@ def test_a_union_lies_within_what_holds_its_parts(compute):
     assert compute(model).tolist() == [3, 1]
 
 
+def test_so_does_a_union_of_three(compute):
+    model = """Set ALL4 (a, b, c, d); P (c); Q (a); R (d); Set U = P + Q + R;
+        Subset P is subset of ALL4; Q is subset of ALL4; R is subset of ALL4;
+        Coefficient (all,i,U) X(i); Formula (all,i,U) X(i) = $POS(i, ALL4);"""
+    assert compute(model).tolist() == [3, 1, 4]
+
+
 def test_projections_of_a_product(compute):
     model = """Set A (a, b); B (p, q, r); AB = A x B;
         Mapping (project) TOA from AB to A; (project) TOB from AB to B;

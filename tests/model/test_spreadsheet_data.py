@@ -87,6 +87,11 @@ def test_doubtful_tables_are_refused(solve, changes, message):
         solve(**changes)
 
 
+def test_tables_that_are_not_read_are_named(solve):
+    solution = solve(SIG=TABLES["SIGM"], ELASTICITY=TABLES["SIGM"])
+    assert "does not read ELASTICITY, SIG of" in solution.notes[0]
+
+
 def test_an_element_with_no_cells_is_zero_with_a_warning(solve):
     solution = solve(USE=",farm,shop\nfood,1,3\nfuel,4,6\n")
     assert solution.written["OUT"]["USE"].array.tolist() == [[1, 0, 3], [4, 0, 6]]

@@ -147,3 +147,17 @@ def test_auto_refuses_an_update_that_counts_steps(simulate):
     """
     with pytest.raises(TabloError, match="once for each step"):
         simulate(model, "exogenous x; rest endogenous; shock x = 1;")
+
+
+def test_auto_does_not_chase_rounding_noise(simulate):
+    """`gap` is zero but for rounding, and the one weight that could give it a size is a speck."""
+    model = """
+    Coefficient V; Formula (initial) V = 300;
+    Variable x; y; (change) delv; (change) gap;
+    Update V = y;
+    Equation E_y y = x*300/V; E_delv delv = V*y/100;
+      E_gap gap = [EXP(LOGE(V)) - V + 1e-20]*y;
+    """
+    solution = simulate(model, "exogenous x; rest endogenous; shock x = 50;")
+    assert solution["y"] == pytest.approx(100 * math.log(1.5))
+    assert solution.statistics["passes"] < 50
