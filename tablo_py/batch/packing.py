@@ -74,8 +74,8 @@ class Study:
 class _RecordingWorkspace(Workspace):
     mentions: dict[Mention, Path] = field(default_factory=dict)
 
-    def find(self, name: str, at: Position, suffixes: Sequence[str] = ()) -> Path:
-        self.mentions[at.source.name, name] = super().find(name, at, suffixes)
+    def find(self, name: str, at: Position, suffixes: Sequence[str] = (), key: str = "") -> Path:
+        self.mentions[at.source.name, name] = super().find(name, at, suffixes, key)
         return self.mentions[at.source.name, name]
 
 

@@ -34,7 +34,7 @@ class _ShippedWorkspace(Workspace):
     folder: Path
     copies: dict[Path, Path] = field(default_factory=dict)
 
-    def find(self, name: str, at: Position, suffixes: Sequence[str] = ()) -> Path:
+    def find(self, name: str, at: Position, suffixes: Sequence[str] = (), key: str = "") -> Path:
         original = self.case.files.get((at.source.name, name))
         if original is None:
             raise TabloError(f"There is no file {name}.", at)

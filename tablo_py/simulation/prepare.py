@@ -220,9 +220,9 @@ def open_file(job: Job, file: File) -> DataFile:
     if file.name.lower() in job.data:
         return DataFile(f"the data for {file.name}", job.data[file.name.lower()])
     if option := job.settings.option("file", file.name):
-        path = job.workspace.find(option.value.text, option.value.position)
+        path = job.workspace.find(option.value.text, option.value.position, key=file.name)
     elif file.default_path:
-        path = job.workspace.find(file.default_path, file.position)
+        path = job.workspace.find(file.default_path, file.position, key=file.name)
     else:
         message = f"The command file does not say where {file.name} is."
         raise TabloError(message, file.position, f"Add to it: file {file.name} = PATH;")

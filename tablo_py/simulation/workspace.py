@@ -25,12 +25,13 @@ class Workspace:
         if text not in self.notes:
             self.notes.append(text)
 
-    def find(self, name: str, at: Position, suffixes: Sequence[str] = ()) -> Path:
-        """The input that the statement at `at` names."""
+    def find(self, name: str, at: Position, suffixes: Sequence[str] = (), key: str = "") -> Path:
+        """The input that the statement at `at` names. `key` tells namesakes apart."""
+        key = f"{key} = {name}" if key else name
         folder = Path(at.source.name).parent
         found = None
-        if self.data_folder is not None and name in self.found:
-            found = Found(self.found[name], "")
+        if self.data_folder is not None and (known := self.found.get(key, self.found.get(name))):
+            found = Found(known, "")
         elif self.data_folder is not None:
             found = locate(name, self.data_folder, suffixes)
             bare = PureWindowsPath(name).name
@@ -42,7 +43,7 @@ class Workspace:
         if found.note:
             self.note(found.note)
         self.inputs.append(found.path)
-        self.found[name] = found.path
+        self.found[key] = found.path
         return found.path
 
     def protect(self, name: str, at: Position) -> None:

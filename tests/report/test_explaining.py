@@ -97,3 +97,20 @@ def test_changed_data_are_refused(solve, tmp_path):
 def test_mistakes(solve, cell, equation, message):
     with pytest.raises(TabloError, match=message):
         tablo_py.explain(solve(), cell, equation=equation)
+
+
+def test_files_of_one_name_in_two_folders_are_told_apart(tmp_path):
+    (tmp_path / "m.tab").write_text(
+        'File ONE; TWO; Coefficient A; B; Read A from file ONE header "N";'
+        'B from file TWO header "N"; Variable x; y; Equation E_y A*y = B*x;'
+    )
+    for folder, number in ((tmp_path, 2), (tmp_path / "other", 7)):
+        folder.mkdir(exist_ok=True)
+        (folder / "n.csv").write_text(str(number))
+    (tmp_path / "other" / "two.inc").write_text("file TWO = n.csv;")
+    (tmp_path / "m.cmf").write_text(
+        "file ONE = n.csv; include other/two.inc; exogenous x; rest endogenous; shock x = 1;"
+        "method = johansen;"
+    )
+    text = tablo_py.explain(tablo_py.run(tmp_path / "m.cmf").paths[0], "y")
+    assert "x 3.5000 3.5 1.0000" in " ".join(text.split())
