@@ -8,6 +8,7 @@ A long table, with a column for every set and then `value`, is read too.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from tablo_py.errors import TabloError, suggest
 from tablo_py.files.grids import MAX_CELLS, Grid
 from tablo_py.files.header import Dimension, Header
+from tablo_py.files.labelled import with_sets_agreeing
 from tablo_py.files.labels import label_key
 from tablo_py.files.numbers import parse_number, readings
 from tablo_py.files.tables import Table, find_table, label_columns, matrix_of, text_of
@@ -25,6 +27,7 @@ Array = NDArray[np.float64]
 # Ends the name of a set whose elements have numbers in place of labels.
 _UNLABELLED = "#"
 _VALUE = "value"
+_MOST_TITLES = 5
 
 
 def frame_of(header: Header) -> pd.DataFrame:
@@ -44,8 +47,21 @@ def frame_of(header: Header) -> pd.DataFrame:
 
 
 def is_list(grid: Grid) -> bool:
-    headings = [label_key(text_of(cell)) for cell in grid.rows[0].cells if cell != ""]
-    return headings == ["line", "text"] or all(len(row.filled) == 1 for row in grid.rows)
+    return numbered_lines(grid) is not None or all(len(row.filled) == 1 for row in grid.rows)
+
+
+def numbered_lines(grid: Grid) -> list[str] | None:
+    """The strings under `line` and `text`. Sorting the table does not change their order."""
+    for at, heading in enumerate(grid.rows[:_MOST_TITLES]):
+        columns = {label_key(text_of(heading[column])): column for column in heading.filled}
+        if sorted(columns) == ["line", "text"]:
+            rows = grid.rows[at + 1 :]
+            numbers = [parse_number(text_of(row[columns["line"]])) for row in rows]
+            texts = [text_of(row[columns["text"]]) for row in rows]
+            if None in numbers or len(set(numbers)) < len(numbers):
+                return texts  # lines were added, and stand where they are meant to
+            return [text for _, text in sorted(zip(numbers, texts, strict=True))]
+    return None
 
 
 def lone_number(grid: Grid) -> float | None:
@@ -66,6 +82,7 @@ def lone_number(grid: Grid) -> float | None:
 
 def is_text(table: Table) -> bool:
     """Whether a table has labels and words but no numbers, as a mapping does."""
+    table = _labels_first(table)
     cells = [text_of(row[column]) for row in table.body for column in table.columns[1:]]
     return any(cells) and not any(map(readings, filter(None, cells)))
 
@@ -73,14 +90,15 @@ def is_text(table: Table) -> bool:
 def strings_of(grid: Grid) -> list[str]:
     """The last column, under its heading."""
     heading, *rows = grid.rows
-    return [text_of(row[heading.filled[-1]]) for row in rows]
+    numbered = numbered_lines(grid)
+    return [text_of(row[heading.filled[-1]]) for row in rows] if numbered is None else numbered
 
 
 def array_of(
     grid: Grid, sets: Mapping[str, Sequence[str]], decimal: str | None
 ) -> tuple[Array, tuple[Dimension, ...]]:
     """The numbers of a long or wide table. A known set gives its elements' order and spelling."""
-    labels, values = _cells(find_table(grid, decimal))
+    labels, values = _cells(_labels_first(find_table(grid, decimal)))
     dimensions, codes = zip(*(_dimension(*it, sets, grid.name) for it in labels), strict=True)
     shape = [
         len(it.elements or ()) or max(at) + 1 for it, at in zip(dimensions, codes, strict=True)
@@ -93,7 +111,8 @@ def array_of(
         raise TabloError(f"{grid.name} gives two numbers for {cell}.", fix="Remove one.")
     array = np.zeros(shape)
     array[codes] = np.nan_to_num(values)
-    return array, dimensions if any(it.name or it.elements for it in dimensions) else ()
+    is_labelled = any(it.name or it.elements for it in dimensions)
+    return with_sets_agreeing(array, dimensions) if is_labelled else (array, ())
 
 
 def _shortest(values: Array) -> Array:
@@ -113,6 +132,17 @@ def _axes(header: Header) -> list[pd.Index[str]]:
         else pd.Index([str(at + 1) for at in range(size)], name=it.name + _UNLABELLED)
         for it, size in zip(dimensions, header.shape, strict=True)
     ]
+
+
+def _labels_first(table: Table) -> Table:
+    """Move a long table's `value` to the end, or a corner that ends a wide one to the start."""
+    *others, last = table.columns
+    if "\\" in table.names[last] and not any(map(readings, table.texts(last))):
+        return replace(table, columns=(last, *others))
+    value = table.column(_VALUE)
+    if value not in (None, last) and all(text and not readings(text) for text in table.texts(last)):
+        return replace(table, columns=tuple(sorted(table.columns, key=lambda at: at == value)))
+    return table
 
 
 def _cells(table: Table) -> tuple[list[tuple[str, list[str]]], Array]:

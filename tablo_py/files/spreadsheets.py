@@ -20,6 +20,7 @@ from tablo_py.files.header_tables import (
     is_list,
     is_text,
     lone_number,
+    numbered_lines,
     strings_of,
 )
 from tablo_py.files.labelled import Labelled, list_of
@@ -40,7 +41,7 @@ def write_spreadsheets(headers: Sequence[Header], target: Path, outputs: Outputs
     if suffix == ".csv" and len(frames) != 1:
         raise TabloError(
             f"A CSV file holds one header, not {len(frames)}.",
-            fix="Pick one with --header, or write a workbook, or a folder (a name with no suffix).",
+            fix="Write a workbook (.xlsx) instead. `data convert` can also pick one with --header.",
         )
     if suffix != ".csv":
         frames = {_CONTENTS: _contents(headers), **frames}
@@ -98,7 +99,9 @@ def read_model_tables(source: Path, passed_over: list[str]) -> list[Header]:
 def _labelled(description: Sequence[str], grid: Grid) -> Header:
     name, _, coefficient, long_name = description
     header: Header
-    if (number := lone_number(grid)) is not None:
+    if (lines := numbered_lines(grid)) is not None:
+        header = Header(name, lines)
+    elif (number := lone_number(grid)) is not None:
         header = Header(name, number)
     elif is_list(grid):
         header = list_of(name, [text_of(row[row.filled[-1]]) for row in grid.rows])

@@ -80,18 +80,20 @@ class Arranger:
             if needed <= set(order) and len(set(order) - {None}) == len(order) - order.count(None)
         ]
         if not orders:
-            over = " x ".join(one.name for one in axes) or "none"
+            count, over = len(self.table.shape), " x ".join(one.name for one in axes)
+            fix = "Give a column of labels for each set, and then a column headed value."
             raise TabloError(
-                f"{self.name} has labels for {len(self.table.shape)} sets, but needs {over}.",
+                f"{self.name} has labels for {count} set{'s' * (count > 1)}, "
+                f"but needs {over or 'none'}.",
                 self.position,
-                "Give a column of labels for each set, and then a column headed value.",
+                fix if axes else "Give one number.",
             )
         return max(orders, key=lambda order: sum(map(dict.__getitem__, scores, order)))
 
     def _fit(self, axis: int, within: Set) -> float:
         labels = self.table.dimensions[axis]
         is_named = element_key(labels.name) == element_key(within.name)
-        if labels.elements is None:
+        if not labels.elements:
             return (self.table.shape[axis] == self.sets.size(within)) + 0.001 * is_named
         share = float((self.sets.locate(labels.elements, within) >= 0).mean())
         return (share or -1) + 0.001 * is_named

@@ -13,16 +13,25 @@ import numpy as np
 
 from tablo_py.errors import Source, TabloError, suggest
 from tablo_py.files.header import Header
-from tablo_py.files.labelled import header_from
+from tablo_py.files.labelled import header_from, series_of
 from tablo_py.language.cmf import parse_commands, parse_selection
-from tablo_py.language.commands import CommandFile, Selection
+from tablo_py.language.commands import (
+    Assign,
+    ClearShocks,
+    Command,
+    CommandFile,
+    Selection,
+    Shock,
+    Swap,
+)
 from tablo_py.language.expressions import Name, Quoted
+from tablo_py.language.symbols import Set
 from tablo_py.model.bound import BoundModel
 from tablo_py.simulation.blocks import JacobianBlock, jacobian_block
 from tablo_py.simulation.closure import read_closure
 from tablo_py.simulation.prepare import Job, bind, load_job, open_file, read_job, read_model
 from tablo_py.simulation.run import run_job, solve_in_memory
-from tablo_py.simulation.selection import select, variable_named
+from tablo_py.simulation.selection import cell_name, select, variable_named
 from tablo_py.simulation.shocks import read_shocks
 from tablo_py.simulation.solution import Solution
 from tablo_py.simulation.timing import Stopwatch
@@ -52,7 +61,13 @@ class Simulation:
 
         Paths in them start from the current folder.
         """
-        self._job, self._bound = self._with(statements), None
+        job = self._with(statements)
+        added = job.commands.commands[len(self._job.commands.commands) :]
+        for command in added:
+            for selection in _selections(command):
+                variable_named(selection.name, job.program)
+        self._refuse_overruled(added)
+        self._job, self._bound = job, None
 
     def set_data(self, file: str, headers: Mapping[str, Any]) -> None:
         """Give or replace some headers of one of the model's files.
@@ -60,6 +75,8 @@ class Simulation:
         A Series, DataFrame or dict is matched to the model's sets by label. A number, an array,
         a list of elements or a Header is taken as it is.
         """
+        if not isinstance(headers, Mapping):
+            raise TabloError('Give the data by header, as in {"SIGM": table}.')
         job = self._job
         files = {key: one for key, one in job.program.files.items() if not one.is_new}
         if file.lower() not in files:
@@ -131,28 +148,56 @@ class Simulation:
         )
         return replace(load_job(commands, job.text), data=job.data)
 
+    def _refuse_overruled(self, added: Sequence[Command]) -> None:
+        """A target overrules plain shocks even if it comes first, which would go unnoticed."""
+        given = (*self._job.commands.commands, *added)
+        start = max((at for at, one in enumerate(given) if isinstance(one, ClearShocks)), default=0)
+        earlier = given[start : len(given) - len(added)]
+        targets = [one for one in earlier if isinstance(one, Shock) and one.role == "t"]
+        for shock in (one for one in added if isinstance(one, Shock) and one.role != "t"):
+            for target in targets:
+                part, taken = (select(one.selection, self._model()) for one in (shock, target))
+                lost = np.isin(part.addresses, taken.addresses) & (part.variable is taken.variable)
+                if lost.any():
+                    name = cell_name(part, lost, self._model())
+                    fix = "Replace it with the method `shock`, or call `clear_shocks` first."
+                    raise TabloError(f"{name} has a shock that would overrule this one.", fix=fix)
+
     def _cell_shocks(self, selection: Selection, values: Any) -> Iterator[str]:
         import pandas as pd
 
-        part = select(selection, self._model())
-        axes = [one.name.lower() for one in part.axes or ()]
-        if isinstance(values, pd.DataFrame):
-            values = values.stack(list(range(values.columns.nlevels)), future_stack=True)
-        series = pd.Series(values) if isinstance(values, dict) else values
-        if not isinstance(series, pd.Series) or series.index.nlevels != len(axes):
-            message = f"Give a number, or values with a label for each of {len(axes)} sets."
-            raise TabloError(message)
-        if series.index.has_duplicates:
-            raise TabloError(f"The shocks name {series.index[series.index.duplicated()][0]} twice.")
-        levels = [str(name).lower() for name in series.index.names]
-        is_named = len(set(axes)) == len(axes) and sorted(levels) == sorted(axes)
-        order = [levels.index(name) for name in axes] if is_named else range(len(axes))
+        axes = select(selection, self._model()).axes or ()
+        if isinstance(values, pd.DataFrame) and len(axes) == values.index.nlevels:
+            values = values.squeeze("columns")
+        is_labelled = isinstance(values, pd.Series | pd.DataFrame | dict)
+        series = series_of(values, "The shocks") if is_labelled else None
+        if series is None or series.index.nlevels != len(axes):
+            over = " and ".join(one.name for one in axes)
+            wanted = f", or a Series, DataFrame or dict labelled by {over}" * bool(axes)
+            raise TabloError(f"To shock {selection.name.text}, give a number{wanted}.")
+        order = _level_order(series.index.names, axes)
         for key, value in series.items():
             labels = key if isinstance(key, tuple) else (key,)
             chosen = [str(labels[level]) for level in order]
-            for label, within in zip(chosen, part.axes or (), strict=True):
+            for label, within in zip(chosen, axes, strict=True):
                 self._model().sets.position(label, within, None)
             yield f"tshock {_cell(selection, chosen)} = {_number(value)};"
+
+
+def _selections(command: Command) -> Sequence[Selection]:
+    if isinstance(command, Swap):
+        return (command.first, command.second)
+    if isinstance(command, Shock):
+        return (command.selection,)
+    return command.selections if isinstance(command, Assign) else ()
+
+
+def _level_order(names: Sequence[object], axes: Sequence[Set]) -> list[int]:
+    """For each set, the level of labels that has its name; the rest go in the order written."""
+    levels, sets = [str(name).lower() for name in names], [one.name.lower() for one in axes]
+    named = {one: levels.index(one) for one in sets if sets.count(one) == levels.count(one) == 1}
+    rest = (level for level in range(len(levels)) if level not in named.values())
+    return [named[one] if one in named else next(rest) for one in sets]
 
 
 def _cell(selection: Selection, labels: list[str]) -> str:

@@ -63,6 +63,11 @@ def assert_read(solution):
         {"RATE": "value\n0,5\n"},
         {"COM": "The goods\ncom\nfood\nfuel\n"},
         {"COM": "code,description\nfood,Things to eat\nfuel,Things to burn\n"},
+        {"COM": "line,text\n2,fuel\n1,food\n", "KIND": "line,text\n1,goods\n2,energy\n"},
+        {"KIND": "Sorted by name\nline,text\n2,energy\n1,goods\n"},
+        {"COM": "The goods\nline,text\n,food\n1,fuel\n"},
+        {"SIGM": "value,COM\n0.25,fuel\n2,food\n"},
+        {"USE": "shop,mill,farm,COM\\IND\n3,2,1000.5,food\n6,0,4,fuel\n"},
         {"NOTES": "Anything, at all\n1,2,3\n"},
     ],
 )
@@ -90,6 +95,18 @@ def test_doubtful_tables_are_refused(solve, changes, message):
 def test_tables_that_are_not_read_are_named(solve):
     solution = solve(SIG=TABLES["SIGM"], ELASTICITY=TABLES["SIGM"])
     assert "does not read ELASTICITY, SIG of" in solution.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("R\\R,b,c,a\na,2,3,1\nb,5,6,4\nc,8,9,7\n", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]),
+        (",x,y\na,1,2\nb,3,4\n", [[1, 2], [3, 4]]),
+    ],
+)
+def test_a_table_that_is_not_read_reaches_the_updated_file(solve, tmp_path, table, expected):
+    solve(commands="updated file DATA = new.har;", MORE=table)
+    assert tablo_py.read_har(tmp_path / "new.har")["MORE"].array.tolist() == expected
 
 
 def test_an_element_with_no_cells_is_zero_with_a_warning(solve):

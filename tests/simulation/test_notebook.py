@@ -53,6 +53,21 @@ def test_shocks_by_label(simulation, part, values):
     assert simulation.solve()["total"].tolist() == pytest.approx([10, -12.5])
 
 
+def test_one_named_axis_settles_a_square_table_of_shocks(simulation):
+    square = pd.DataFrame([[1, 2], [3, 4]], ["north", "south"], ["north", "south"])
+    simulation.set_data("DATA", {"COM": square.index, "SALE": square})
+    simulation.shock("x", square.T.rename_axis(index="REG"))
+    assert simulation.solve().array("x").tolist() == [[1, 2], [3, 4]]
+
+
+def test_a_column_of_a_frame_is_a_set_or_a_shock(simulation):
+    simulation.set_data("DATA", {"COM": pd.Series(["cloth", "food", "fuel"])})
+    simulation.shock('x(COM,"south")', pd.DataFrame({"rise": [8]}, ["food"]))
+    solution = simulation.solve()
+    assert solution.array("x")[:, 1].tolist() == [0, 8, 0]
+    assert solution["total"].tolist() == pytest.approx([0, 3])
+
+
 def test_solving_again_starts_afresh_and_compiles_nothing(simulation, monkeypatch):
     monkeypatch.setattr(prepare, "check_model", None)
     monkeypatch.setattr(prepare, "parse_model", None)
@@ -95,7 +110,20 @@ def test_a_command_file_keeps_the_headers_that_are_not_replaced(write_case):
         (lambda made: made.shock("totl", 1), "Did you mean total"),
         (lambda made: made.shock("total", 1), "endogenous"),
         (lambda made: made.shock("x", {("fod", "north"): 1}), "Did you mean food"),
-        (lambda made: made.shock("x", [1, 2]), "a label for each of 2 sets"),
+        (lambda made: made.shock("x", [1, 2]), "labelled by COM and REG"),
+        (lambda made: made.shock("y", "3"), "give a number"),
+        (lambda made: made.shock("x", {("food", "north"): 1, ("Food", "north"): 2}), "twice"),
+        (lambda made: made.shock("x", SALES.set_axis(["north"] * 2, axis=1)), "north twice"),
+        (lambda made: made.add('ashock x("food",REG) = uniform 5;'), "would overrule"),
+        (lambda made: made.add("exogenous totl;"), "Did you mean total"),
+        (lambda made: made.set_data("DATA", "data.har"), "by header"),
+        (lambda made: made.set_data("DATA", {"SALE": [[1, 2], [3]]}), "different lengths"),
+        (lambda made: made.set_data("DATA", {"SALE": SALES.reset_index()}), "set_index"),
+        (lambda made: made.set_data("DATA", {"POWR": np.ma.array([2], mask=[1])}), "masked"),
+        (
+            lambda made: made.set_data("DATA", {"SALE": SALES.set_axis(["fuel", "food", None])}),
+            "no label",
+        ),
         (lambda made: made.shock("x", float("nan")), "not nan"),
         (lambda made: made.shock("x", -100), "cannot fall"),
         (lambda made: made.swap("x", "y"), "6 components"),
