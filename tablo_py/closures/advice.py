@@ -11,8 +11,9 @@ from tablo_py.closures.explained import untested_closure
 from tablo_py.closures.listing import closure_text
 from tablo_py.closures.proposal import propose
 from tablo_py.closures.swaps import swaps_text
+from tablo_py.closures.typed import spelt, with_quotes
 from tablo_py.errors import Source, TabloError
-from tablo_py.language.cmf import parse_commands, parse_selection
+from tablo_py.language.cmf import parse_commands
 from tablo_py.language.commands import Assign, Rest
 from tablo_py.model.bound import BoundModel
 from tablo_py.simulation.closure import read_closure
@@ -41,7 +42,8 @@ def closure(
     exogenous = read_closure(job.commands.commands, model, job.workspace)
     if swap_for is not None:
         require_square(model, exogenous)
-        return swaps_text(model, exogenous, select(parse_selection(swap_for), model), swap_for)
+        selection = with_quotes(swap_for, model)
+        return swaps_text(model, exogenous, select(selection, model), spelt(selection, swap_for))
     text = closure_text(model, exogenous)
     try:
         require_square(model, exogenous)

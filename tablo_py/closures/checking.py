@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tablo_py.closures.typed import with_quotes
 from tablo_py.errors import TabloError
-from tablo_py.language.cmf import parse_selection
 from tablo_py.model.bound import BoundModel
 from tablo_py.simulation.dynamics import rehearse
 from tablo_py.simulation.prepare import Job, bind, design, read_job, read_model
@@ -36,7 +36,7 @@ def check(
     """
     path = Path(path)
     raised = [homogeneity] if isinstance(homogeneity, str) else homogeneity
-    job = read_job(path, parameters) if path.suffix.lower() == ".cmf" else None
+    job = None if path.suffix.lower() == ".tab" else read_job(path, parameters)
     if raised and not (job and job.simulates):
         raise TabloError("A homogeneity test needs a command file with a closure.")
     if job is None:
@@ -58,7 +58,7 @@ def _check_closure(job: Job, model: BoundModel, raised: Sequence[str]) -> str:
 
     closure = design(first_year(job), model).closure
     jacobian = regular_jacobian(model, closure)
-    parts = [select(parse_selection(name), model) for name in raised]
+    parts = [select(with_quotes(name, model), model) for name in raised]
     return homogeneity_summary(model, closure, jacobian, parts) if parts else ""
 
 

@@ -34,11 +34,12 @@ def homogeneity_summary(
     worst = [block.start + int(gaps[block].argmax()) for _, block in endogenous.blocks()]
     if failing := sorted((at for at in worst if gaps[at] > _TOLERANCE), key=lambda at: -gaps[at]):
         lines = [f"{endogenous.name(at)} = {results[at]:.4f}" for at in failing[:_MOST_NAMED]]
+        count = f"{len(failing)} variables move" if len(failing) > 1 else "1 variable moves"
         raise TabloError(
-            f"The model is not homogeneous in {names}: on a rise of {_SHOCK:g} percent, "
-            f"{len(failing)} variables move by neither that nor nothing.\n  " + "\n  ".join(lines),
-            fix="Either another exogenous variable of the same kind must rise too, or an equation "
-            "mixes prices and quantities wrongly.",
+            f"The model is not homogeneous in {names}: {count} by neither "
+            f"{_SHOCK:g} nor 0.\n  " + "\n  ".join(lines),
+            fix="Raise any other exogenous variable of the same kind too, or check these equations."
+            "\n  A cell whose flow is zero in the data may differ harmlessly.",
         )
     rising = int(np.count_nonzero(endogenous.is_percent() & (results > _SHOCK / 2)))
     still = int(endogenous.is_percent().sum()) - rising

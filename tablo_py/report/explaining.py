@@ -121,8 +121,11 @@ def _cell(text: str, model: BoundModel) -> _Cell:
     )
     part = select(replace(selection, arguments=elements), model)
     if part.addresses.size != 1:
-        example = ",".join('"element"' for _ in part.variable.sets)
-        fix = f"Name one: {part.variable.name}({example})"
+        variable = part.variable
+        example = (
+            model.sets.cell_name(variable.name, variable.sets, 0) if part.addresses.size else ""
+        )
+        fix = f"Name one, such as '{example}'." if example else f"{variable.name} has none."
         raise TabloError("One result at a time can be explained.", fix=fix)
     return _Cell(part.variable, int(part.addresses[0]))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import textwrap
 from collections.abc import Iterable
 from typing import Protocol
 
@@ -18,6 +19,7 @@ from tablo_py.model.system import LinearSystem
 from tablo_py.simulation.closure import Closure
 
 _MOST_NAMED = 8
+_WIDTH = 96
 # A share of the largest entry of a null vector, below which an entry is taken for rounding.
 _NOTICEABLE = 1e-4
 
@@ -37,7 +39,7 @@ def explain_count(model: BoundModel, closure: Closure, equations: int, unknowns:
         f"{equations:,} equations and {unknowns:,} endogenous components.",
         *_count_suspects(model, closure, unknowns - equations),
     ]
-    return TabloError("\n  ".join(lines), fix=f"Make {excess:,} more {other}.")
+    return TabloError(_wrapped(lines), fix=f"Make {excess:,} more {other}.")
 
 
 class Jacobian:
@@ -105,10 +107,9 @@ def explain_singular(model: BoundModel, closure: Closure) -> TabloError:
     has_nothing_else = np.diff(jacobian.forcing.indptr) == 0
     if (could_have_weight | has_nothing_else)[structure.empty_rows].any():
         fix = (
-            "A flow is zero in the data. Guard its weight with ID01(...), or write the equation "
-            "without the weight."
+            "A flow is zero in the data. Guard its weight with ID01(...), or leave the weight out."
         )
-    return TabloError("\n  ".join(["The equations are singular.", *lines]), fix=fix)
+    return TabloError(_wrapped(["The equations are singular.", *lines]), fix=fix)
 
 
 def _structure_lines(structure: Structure, system: LinearSystem, endogenous: Columns) -> list[str]:
@@ -145,7 +146,7 @@ def _numerically_singular(matrix: Matrix, system: LinearSystem, endogenous: Colu
     if (together := _moving_together(free, moving, is_percent)).size:
         lines.append(f"These can all rise by the same percentage: {_named(together, endogenous)}.")
         fix = (
-            "If they are prices, the closure has no numeraire: make one of them exogenous, in a "
+            "If they are prices, the closure has no numeraire.\n  Make one of them exogenous, in a "
             "swap that frees a variable in the equations above."
         )
     else:
@@ -154,7 +155,7 @@ def _numerically_singular(matrix: Matrix, system: LinearSystem, endogenous: Colu
     lines.append(
         f"These equations depend on each other: {_named(repeated, system, abs(dependent))}."
     )
-    return TabloError("\n  ".join(lines), fix=fix)
+    return TabloError(_wrapped(lines), fix=fix)
 
 
 def _moving_together(free: Grid, moving: Integers, is_percent: Flags) -> Integers:
@@ -181,6 +182,14 @@ def _named(numbers: Integers, numbering: _Numbering, weights: Grid | None = None
             text = f"{text} and {own.size - 1:,} more of it"
         described.append((own.size if weights is None else -weights[first], text))
     return _listing([text for _, text in sorted(described, key=lambda pair: pair[0])])
+
+
+def _wrapped(lines: list[str]) -> str:
+    indent = " " * 4
+    return "\n  ".join(
+        textwrap.fill(line, _WIDTH, subsequent_indent=indent, break_long_words=False)
+        for line in lines
+    )
 
 
 def _listing(names: list[str]) -> str:

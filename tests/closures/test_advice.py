@@ -52,6 +52,11 @@ def test_a_listing_reads_back_as_the_same_closure(write_case, seed):
     assert tablo_py.closure(write_case(MODEL, text)) == text
 
 
+def test_an_element_needs_no_quotes_on_the_command_line(write_case):
+    path = write_case(MODEL, CLOSURE)
+    assert 'swap a("fuel") = p("fuel");' in tablo_py.closure(path, "a(fuel)")
+
+
 def test_a_model_alone_gets_a_closure_that_solves(write_case, simulate):
     text = tablo_py.closure(write_case(MODEL).with_name("model.tab"))
     assert re.findall(r"exogenous (\w+);", text) == ["a", "idle", "wage", "labour"]
