@@ -16,6 +16,7 @@ from tablo_py.linalg.tearing import tear
 
 _MOST_ITERATIONS = 100
 _MOST_REFINEMENTS = 4
+_MOST_SKEW = 1e3  # of the size that errors are measured against, over the median unknown
 # Cheap factors are tried first. Exact ones may have a dense core, so only modest systems get them.
 _DROPS = (2e-3, 1e-4)
 _LARGEST_EXACT = 30_000
@@ -33,7 +34,7 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """How much the coupled part of a matrix magnifies errors, estimated at random."""
+    """How much a matrix magnifies errors, estimated at random."""
 
     to_entries: float  # Skeel's measure: relative errors in the entries
     to_rhs: float  # absolute errors in the scaled right-hand side
@@ -52,9 +53,11 @@ class Factors:
 
     condensed: Condensed
 
-    def __init__(self, pattern: Pattern, values: Vector, unitless: Flags) -> None:
-        scaled = pattern.canonical(values)
-        row_scale, self.column_scale = equilibrate(scaled, unitless)
+    def __init__(
+        self, pattern: Pattern, values: Vector, unitless: Flags, rhs: Vector | None = None
+    ) -> None:
+        scaled = pattern.summed(values)
+        row_scale, self.column_scale = equilibrate(scaled, unitless, rhs)
         self.ordering = ordering = tear(scaled)
         self._reduced = torn_system(scaled, ordering)
         del scaled
@@ -64,6 +67,7 @@ class Factors:
         self._places = inverse(ordering.columns).astype(np.intp)
         self._random = np.random.default_rng(0)
         self.load(values)
+        self._cancellation = self._system.cancellation(values)
 
     def condense(self) -> Sensitivity:
         """Factorise the torn system, as roughly as still solves a random right-hand side."""
@@ -76,7 +80,8 @@ class Factors:
             if second.converged:
                 self._reduced = None
                 before, after = (abs(self._torn(one)).max(initial=0) for one in (first, second))
-                return Sensitivity(float(after / before) if before else 1.0, float(before))
+                to_entries = max(after / before if before else 1.0, self._cancellation)
+                return Sensitivity(float(to_entries), float(before))
         raise SingularError
 
     def null_direction(self) -> Vector:
@@ -100,18 +105,22 @@ class Factors:
     def solve(self, rhs: Vector, guess: Vector | None, tolerance: float) -> Attempt:
         """Refine until the true residual is small, or has had its chances."""
         rhs = rhs[self.ordering.rows]
-        floor = 1e-3 * float(abs(rhs * self._row_scale).max(initial=0))
+        floor = 1e-3 * min(1.0, float(abs(rhs * self._row_scale).max(initial=0)))
         first = self._solve_once(rhs, guess, tolerance, floor)
         solution, sweeps = first.unknowns, first.sweeps
+        torn = self._torn(first)
+        # Even the mean can be ruled by one huge unknown. Refinement then serves the others.
+        middle = float(np.median(abs(torn))) if torn.size else 0.0
+        typical = min(first.target / tolerance, _MOST_SKEW * max(middle, floor))
         for refinement in range(_MOST_REFINEMENTS + 1):
             residual = rhs - self._system.matrix @ solution
-            error = self._relative(residual, solution, first.target / tolerance, tolerance)
+            error = self._relative(residual, solution, typical, tolerance)
             if not tolerance < error < np.inf or refinement == _MOST_REFINEMENTS:
                 break
-            correction = self._solve_once(residual, None, 1e-3, first.target)
+            correction = self._solve_once(residual, None, 1e-3, typical * tolerance)
             solution += correction.unknowns
             sweeps += correction.sweeps + 1
-        return Attempt(solution.take(self._places), self._torn(first), sweeps, error)
+        return Attempt(solution.take(self._places), torn, sweeps, error)
 
     def _ever_finer_factors(self) -> Iterator[None]:
         size = self.ordering.torn

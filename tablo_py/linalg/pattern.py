@@ -14,6 +14,9 @@ Integers = NDArray[Any]  # 32 bits where scipy holds them, and otherwise 64
 Flags = NDArray[np.bool_]
 Matrix = Any  # a scipy.sparse.csr_array
 
+# Data have about seven digits. A matrix that magnifies their error this much decides nothing.
+MOST_SENSITIVITY = 1e7
+
 
 class SingularError(Exception):
     """The matrix is singular, or too near it for its solution to mean anything."""
@@ -50,8 +53,13 @@ class Pattern:
         return row_numbers(self.indptr).astype(np.intp)
 
     def canonical(self, values: Vector) -> Matrix:
+        """As `summed`, without the cells whose entries cancel but for rounding."""
+        matrix = self.summed(values)
+        return matrix.multiply(abs(matrix) * MOST_SENSITIVITY > self.summed(abs(values)))
+
+    def summed(self, values: Vector) -> Matrix:
         """The matrix with one entry for each cell that is not zero."""
-        data = values.take(self.sources)
+        data = values[self.sources]  # `take` would first copy 32-bit indices to 64
         matrix = _compressed(data, self.indices.copy(), self.indptr.copy(), self.shape)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
@@ -60,7 +68,7 @@ class Pattern:
     def permuted(self, rows: Integers, columns: Integers) -> Pattern:
         """The pattern whose row i is the old `rows[i]`, and likewise for columns."""
         moved = _compressed(self.sources, self.indices, self.indptr, self.shape)[rows]
-        indices = inverse(columns).take(moved.indices)
+        indices = inverse(columns)[moved.indices]
         return Pattern(moved.indptr, indices, moved.data, moved.shape)
 
 

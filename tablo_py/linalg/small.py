@@ -40,13 +40,17 @@ def _solve_densely(task: Task, values: Vector, sides: Vector) -> Vector | None:
     np.add.at(matrix, (row_numbers(pattern.indptr), pattern.indices), values[pattern.sources])
     rows, columns = np.nonzero(matrix)
     indptr = np.searchsorted(rows, np.arange(len(matrix) + 1))
-    row_scale, column_scale = scales_for(indptr, columns, matrix[rows, columns], task.unitless)
+    row_scale, column_scale = scales_for(
+        indptr, columns, matrix[rows, columns], task.unitless, sides[:, 0]
+    )
     matrix *= np.outer(row_scale, column_scale)
     try:
         inverse = np.linalg.inv(matrix)
     except np.linalg.LinAlgError:
         return None
-    if not np.linalg.norm(matrix, np.inf) * np.linalg.norm(inverse, np.inf) < _PLAINLY_REGULAR:
+    # The entries count before they add up, since a cell may hold only what rounding left of them.
+    norm = (row_scale * pattern.times(abs(values), column_scale)).max()
+    if not norm * np.linalg.norm(inverse, np.inf) < _PLAINLY_REGULAR:
         return None
     sides = sides * row_scale[:, None]
     solutions = inverse @ sides

@@ -8,12 +8,10 @@ import numpy as np
 
 from tablo_py.linalg.factors import Attempt, Factors
 from tablo_py.linalg.guessing import Guesser
-from tablo_py.linalg.pattern import SingularError, Vector
+from tablo_py.linalg.pattern import MOST_SENSITIVITY, SingularError, Vector
 from tablo_py.linalg.task import Task
 
-# Data have about seven digits. A matrix that magnifies their error this much decides nothing.
-_MOST_SENSITIVITY = 1e7
-# That measure is blind where rows outnumber their unknowns: there only rounding hides a zero pivot.
+# Sensitivity to entries is blind where rows outnumber their unknowns, and rounding hides a zero.
 _MOST_GAIN = 1e11
 _ACCEPTABLE_RESIDUAL = 1e-8
 # A factorisation costs about this many sweeps, and a pass with fresh factors no more than this.
@@ -34,16 +32,17 @@ class Solver:
                 self._factors.load(values)
                 if (solutions := self._solve_each(self._factors, values, sides)) is not None:
                     return solutions
-            if (solutions := self._solve_each(self._factorise(values), values, sides)) is None:
+            factors = self._factorise(values, sides[0])
+            if (solutions := self._solve_each(factors, values, sides)) is None:
                 raise SingularError
             return solutions
 
-    def _factorise(self, values: Vector) -> Factors:
+    def _factorise(self, values: Vector, rhs: Vector) -> Factors:
         self._factors, self._guessers, self._wasted_sweeps = None, {}, 0
         self._effort.factorisations += 1
-        factors = Factors(self._task.pattern, values, self._task.unitless)
+        factors = Factors(self._task.pattern, values, self._task.unitless, rhs)
         sensitivity = factors.condense()
-        if not (sensitivity.to_entries < _MOST_SENSITIVITY and sensitivity.to_rhs < _MOST_GAIN):
+        if not (sensitivity.to_entries < MOST_SENSITIVITY and sensitivity.to_rhs < _MOST_GAIN):
             raise SingularError
         self._effort.sensitivity = max(self._effort.sensitivity, sensitivity.to_entries)
         self._effort.torn, self._effort.core = factors.ordering.torn, factors.condensed.core_size

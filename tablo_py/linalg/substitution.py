@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from tablo_py.linalg.pattern import Matrix, Pattern, Vector, row_numbers
+from tablo_py.linalg.pattern import Matrix, Pattern, Vector, per_row, row_numbers
 from tablo_py.linalg.tearing import Ordering
 
 
@@ -43,6 +43,12 @@ class Substitution:
     def load(self, values: Vector) -> None:
         values.take(self._sources, out=self.matrix.data, mode="clip")
         self._pivots = self._diagonal @ values[: self._diagonal.shape[1]]
+
+    def cancellation(self, values: Vector) -> float:
+        """The most that any pivot is smaller than the entries that add up to it."""
+        diagonal = self._diagonal
+        gross = per_row(np.add, abs(values.take(diagonal.indices)), diagonal.indptr)
+        return float((gross / abs(self._pivots))[self.ordering.torn :].max(initial=1))
 
     def magnitudes(self) -> Matrix:
         matrix = self.matrix

@@ -189,3 +189,31 @@ def test_the_small_solver_solves_regular_systems_and_passes_on_the_rest(seed):
     matrix.data[: matrix.indptr[1]] = 0
     with pytest.raises(SingularError):
         solve(matrix.data, sides)
+
+
+@pytest.mark.parametrize(
+    ("block", "unitless"),
+    [([[1.0]], False), ([[1.0]], True), ([[1, -0.5], [-0.5, 1]], False), ([[2, 1], [1, 2]], True)],
+)
+def test_a_huge_result_excuses_no_error_in_the_others(block, unitless):
+    """Such as a debt in rials that follows from exogenous variables alone."""
+    random = np.random.default_rng(0)
+    main, expected = two_way(50, 30, random, 0.01), random.normal(size=1500)
+    matrix = sparse.block_diag([main, sparse.eye_array(4000), block], format="csr")
+    rhs = np.concatenate([main @ expected, np.zeros(4000), np.full(len(block), 1e15)])
+    task = task_for(matrix, (np.arange(len(rhs)) < 5500) | unitless)
+    (solution,) = Solver(task).solve(matrix.data, [rhs])
+    np.testing.assert_allclose(solution[:1500], expected, atol=1e-5)
+    np.testing.assert_allclose(block @ solution[5500:], 1e15)
+
+
+@pytest.mark.parametrize("size", [40, 800])
+@pytest.mark.parametrize("shocked", [0, 1, 5])
+@pytest.mark.parametrize("seed", range(3))
+def test_units_do_not_matter_where_no_unknown_is_a_percentage(seed, shocked, size):
+    random = np.random.default_rng(seed)
+    plain, rhs = shuffled(nested(size, random), random), 1.0 * (np.arange(size) < shocked)
+    rows, columns = 10 ** random.uniform(-9, 9, (2, size))
+    matrix = (sparse.diags_array(rows) @ plain @ sparse.diags_array(columns)).tocsr()
+    (solution,) = solver_for(task_for(matrix, False))(matrix.data, [rows * rhs])
+    np.testing.assert_allclose(solution * columns, np.linalg.solve(plain.toarray(), rhs), atol=1e-8)
