@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tablo_py.errors import Fault
+from tablo_py.linalg.pattern import Integers
+from tablo_py.model.functions import Grid
 from tablo_py.model.log import Log
 from tablo_py.simulation.path import ShockPath
 from tablo_py.simulation.settings import MAX_FIGURES, Method
@@ -21,22 +23,33 @@ def accuracy_summary(
         if method.name == "johansen":
             return ("One step gives a linear approximation, with no estimate of its error.",)
         return ("One run gives no estimate of its error; use two or three, as in steps = 2 4 6.",)
-    relative = path.results(outcome.error)[0] / path.results(path.sizes(outcome.state))[0]
-    figures = np.clip(-np.log10(np.maximum(relative, 1e-20)), 0, MAX_FIGURES).astype(int)
-    worst, fewest = path.endogenous.name(int(relative.argmax())), int(figures.min())
-    if fewest < _TOO_FEW_FIGURES:
-        message = f"Some results, such as {worst}, are not accurate to {_TOO_FEW_FIGURES} figures."
-        log.warn(Fault(message, fix="Use more steps or subintervals, or method = auto."))
-    counts = np.bincount(figures)
+    relative = path.results(outcome.error) / path.results(path.sizes(outcome.state))
+    counts = np.bincount(_figures_of(relative[0]))
+    lines = [f"All {counts.sum():,} results {_verdict(path, relative[0], 'results', log)}"]
+    # Shocks that offset each other leave a total that is far more accurate than its parts.
+    if len(relative) > 1:
+        lines.append(f"Subtotals {_verdict(path, relative[1:].max(axis=0), 'subtotals', log)}")
     return (
-        f"All {len(figures):,} results are accurate to at least {_figures(fewest)}; "
-        f"the least accurate is {worst}.",
+        *lines,
         *(
             f"{count:>12,} to {_figures(number)}{' or more' * (number == MAX_FIGURES)}"
             for number, count in reversed(list(enumerate(counts)))
             if count
         ),
     )
+
+
+def _verdict(path: ShockPath, relative: Grid, kind: str, log: Log) -> str:
+    worst, fewest = path.endogenous.name(int(relative.argmax())), int(_figures_of(relative.max()))
+    if fewest < _TOO_FEW_FIGURES:
+        message = f"Some {kind}, such as {worst}, are not accurate to {_TOO_FEW_FIGURES} figures."
+        log.warn(Fault(message, fix="Use more steps or subintervals, or method = auto."))
+    return f"are accurate to at least {_figures(fewest)}; the least accurate is {worst}."
+
+
+def _figures_of(relative: Grid) -> Integers:
+    figures: Integers = np.clip(-np.log10(np.maximum(relative, 1e-20)), 0, MAX_FIGURES).astype(int)
+    return figures
 
 
 def _figures(number: int) -> str:

@@ -52,8 +52,16 @@ def _follow(path: ShockPath, method: Method) -> Outcome:
 
     if wanted is None:
         return equal_strides(stride, path.rates, path.start, path.sizes, method.subintervals)
-    first_length = 1 / method.subintervals
-    return adaptive_strides(stride, order, path.rates, path.start, path.sizes, wanted, first_length)
+    return adaptive_strides(
+        stride,
+        order,
+        path.rates,
+        path.start,
+        path.sizes,
+        wanted,
+        1 / method.subintervals,
+        path.name,
+    )
 
 
 def _extrapolation(method: Method) -> Extrapolation:

@@ -81,6 +81,10 @@ class ShockPath:
         """A row of results for the total, and one for each subtotal."""
         return state[self._updater.size :].reshape(1 + len(self._shares), self.endogenous.count)
 
+    def name(self, component: int) -> str:
+        place = component - self._updater.size
+        return self.endogenous.name(place % self.endogenous.count) if place >= 0 else "the data"
+
     def sizes(self, state: State) -> State:
         """What each result's error is measured against: its size, but at least one percent."""
         sizes = np.full(len(state), np.inf)

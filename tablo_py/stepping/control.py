@@ -16,6 +16,8 @@ Sizes = Callable[[State], State]
 _MOST_STRIDES = 1000
 # However short a stride, it may use this share of the tolerance; rounding needs the room.
 _LEAST_SHARE = 0.02
+# An error below this share of the tolerance says little of how long a stride could be.
+_TELLING = 0.01
 
 
 class _Ledger:
@@ -58,6 +60,29 @@ class Accuracy:
     go_on_regardless: bool = False  # when the shortest stride is not accurate enough
 
 
+class _Pacer:
+    """Chooses the next stride's length."""
+
+    def __init__(self, order: int) -> None:
+        self._power = -1 / (order - 1)
+        self._may_grow = True
+        self._last_ideal = 0.0
+
+    def after_fault(self, length: float) -> float:
+        self._may_grow, self._last_ideal = False, 0.0
+        return length / 4
+
+    def after(self, length: float, excess: float) -> float:
+        aim = ideal = 0.9 * length * max(excess, 1e-12) ** self._power
+        if excess <= 1:
+            # Where the path grows ever harder, expect that to go on, or every other stride fails.
+            if ideal < self._last_ideal:
+                aim *= ideal / self._last_ideal
+            self._last_ideal = ideal if excess > _TELLING else 0.0
+        longest, self._may_grow = length * (4 if self._may_grow else 1), excess <= 1
+        return float(np.clip(aim, length / 5, longest))
+
+
 def adaptive_strides(
     stride: Stride,
     order: int,
@@ -66,10 +91,11 @@ def adaptive_strides(
     sizes: Sizes,
     wanted: Accuracy,
     first_length: float = 1.0,
+    name: Callable[[int], str] = "component {}".format,
 ) -> Outcome:
     """A stride that is too inaccurate, or that fails on the way, is tried again shorter."""
     ledger = _Ledger(sizes)
-    now, length, may_grow = 0.0, first_length, True
+    now, length, worst, pacer = 0.0, first_length, 0, _Pacer(order)
     rates(now, state, length)  # no shorter stride would mend a fault here
     for _ in range(_MOST_STRIDES):
         stop = 1.0 if now + 1.1 * length >= 1 else now + length
@@ -79,9 +105,9 @@ def adaptive_strides(
         except TabloError:
             if is_shortest or length < 1e-4:
                 raise
-            length, may_grow = length / 4, False
+            length = pacer.after_fault(length)
             continue
-        excess = _excess(outcome, sizes, wanted, length)
+        excess, worst = _excess(outcome, sizes, wanted, length)
         if excess <= 1 or (is_shortest and wanted.go_on_regardless):
             ledger.add(outcome)
             now, state = stop, outcome.state
@@ -89,24 +115,25 @@ def adaptive_strides(
                 return ledger.close(state)
         elif is_shortest:
             break
-        growth = np.clip(0.9 * max(excess, 1e-12) ** (-1 / (order - 1)), 0.2, 4 if may_grow else 1)
-        length, may_grow = max(length * growth, wanted.shortest), excess <= 1
+        length = max(pacer.after(length, excess), wanted.shortest)
     raise TabloError(
         f"The results cannot be kept accurate to {wanted.figures} figures "
-        f"beyond {100 * now:.4g} percent of the shocks.",
+        f"beyond {100 * now:.4g} percent of the shocks, because of {name(worst)}.",
         fix="The model may have no solution for shocks this large. "
         "Try smaller ones, or fewer `accuracy figures`.",
     )
 
 
-def _excess(outcome: Outcome, sizes: Sizes, wanted: Accuracy, length: float) -> float:
-    """The stride's error over its share of the tolerance."""
+def _excess(outcome: Outcome, sizes: Sizes, wanted: Accuracy, length: float) -> tuple[float, int]:
+    """The stride's error over its share of the tolerance, and the component with the most."""
     assert outcome.error is not None
     scale = sizes(outcome.state)
+    judged = np.flatnonzero(~np.isinf(scale) | ~np.isfinite(outcome.state))
+    if not judged.size:
+        return 0.0, 0
+    errors = outcome.error[judged] / scale[judged]
+    worst = int(judged[errors.argmax()])
     if not np.isfinite(outcome.state).all():
-        return np.inf
-    errors = (outcome.error / scale)[np.isfinite(scale)]
-    if not errors.size:
-        return 0.0
+        return np.inf, worst
     error = errors.max() if wanted.percent == 100 else np.percentile(errors, wanted.percent)
-    return float(error) * 10.0**wanted.figures / max(length, _LEAST_SHARE)
+    return float(error) * 10.0**wanted.figures / max(length, _LEAST_SHARE), worst

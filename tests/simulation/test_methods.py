@@ -161,3 +161,47 @@ def test_auto_does_not_chase_rounding_noise(simulate):
     solution = simulate(model, "exogenous x; rest endogenous; shock x = 50;")
     assert solution["y"] == pytest.approx(100 * math.log(1.5))
     assert solution.statistics["passes"] < 50
+
+
+@pytest.mark.parametrize("unit", [1e-15, 1e-6, 1, 1e15])
+def test_auto_is_as_accurate_in_any_units(simulate, unit):
+    model = f"""
+    Variable (levels, change) X; (levels, change) Y;
+    Formula (initial) X = {unit}; (initial) Y = {unit};
+    Equation (levels) E_Y Y*Y*Y = {unit}*{unit}*X;
+    """
+    solution = simulate(model, f"exogenous c_X; rest endogenous; shock c_X = {26 * unit};")
+    assert solution["c_Y"] / unit == pytest.approx(2, rel=1e-6)
+
+
+@pytest.mark.parametrize("others", [1, 300])
+def test_terms_that_cancel_but_for_rounding_determine_nothing(simulate, others):
+    model = f"""
+    Set PART size 10; Set OTHER size {others};
+    Coefficient (all,i,PART) S(i); Formula (all,i,PART) S(i) = 0.1;
+    Variable x; y; (all,i,OTHER) z(i);
+    Equation E_y y = sum{{i,PART, S(i)*y}} + x; E_z (all,i,OTHER) z(i) = x;
+    """
+    with pytest.raises(TabloError, match=r"(?s)singular.*E_y"):
+        simulate(model, "exogenous x; rest endogenous; shock x = 1; method = johansen;")
+
+
+def test_a_path_with_no_end_names_the_result_that_stops_it(simulate):
+    model = """
+    Variable (levels, change) X; (levels, change) CALM; (levels, change) ROOT;
+    Formula (initial) X = 1; (initial) CALM = 1; (initial) ROOT = 1;
+    Equation (levels) E_CALM CALM = X; (levels) E_ROOT ROOT*ROOT = X;
+    """
+    with pytest.raises(TabloError, match=r"beyond 76.92 percent.*c_ROOT"):
+        simulate(model, "exogenous c_X; rest endogenous; shock c_X = -1.3;")
+
+
+def test_an_exact_total_does_not_vouch_for_its_subtotals(simulate):
+    model = "Variable a; b; y; Equation E_y y = a - b;"
+    commands = """exogenous a b; rest endogenous; shock a = 900; shock b = 900;
+    subtotal a = part; method = euler; steps = 1 2;"""
+    solution = simulate(model, commands)
+    assert solution.frame("y")["part"].item() != pytest.approx(100 * math.log(10), rel=0.01)
+    assert "at least 9 figures" in solution.accuracy[0]
+    assert solution.accuracy[1].startswith("Subtotals are accurate to at least 0 figures")
+    assert "Some subtotals" in solution.warnings[0]

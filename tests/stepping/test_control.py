@@ -39,3 +39,18 @@ def test_a_fault_that_no_stride_avoids_is_raised():
 def test_a_pole_is_reported_with_its_place():
     with pytest.raises(TabloError, match=r"beyond (50|49\.9+) percent"), np.errstate(all="ignore"):
         solve(lambda t, state, step: 2 * state**2, Accuracy(6))  # y = 1 / (1 - 2t)
+
+
+def test_few_strides_are_wasted_where_the_path_grows_ever_harder():
+    starts = []
+
+    def stride(rates, state, start, stop):
+        starts.append(start)
+        return runge_kutta.dormand_prince(rates, state, start, stop)
+
+    def rates(t, state, step):
+        return 0.5 * state / (1.0001 - t)
+
+    outcome = adaptive_strides(stride, runge_kutta.ORDER, rates, ONE, abs, Accuracy(6))
+    assert outcome.state[0] == pytest.approx(10001**0.5, rel=1e-6)
+    assert len(starts) < 1.2 * len(set(starts))
