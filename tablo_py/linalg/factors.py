@@ -16,7 +16,7 @@ from tablo_py.linalg.tearing import tear
 
 _MOST_ITERATIONS = 100
 _MOST_REFINEMENTS = 4
-_MOST_SKEW = 1e3  # of the size that errors are measured against, over the median unknown
+_LARGEST_TYPICAL = 10.0  # of a scaled unknown, whose unit weighs as much as one percent
 # Cheap factors are tried first. Exact ones may have a dense core, so only modest systems get them.
 _DROPS = (2e-3, 1e-4)
 _LARGEST_EXACT = 30_000
@@ -108,10 +108,8 @@ class Factors:
         floor = 1e-3 * min(1.0, float(abs(rhs * self._row_scale).max(initial=0)))
         first = self._solve_once(rhs, guess, tolerance, floor)
         solution, sweeps = first.unknowns, first.sweeps
-        torn = self._torn(first)
         # Even the mean can be ruled by one huge unknown. Refinement then serves the others.
-        middle = float(np.median(abs(torn))) if torn.size else 0.0
-        typical = min(first.target / tolerance, _MOST_SKEW * max(middle, floor))
+        typical = min(first.target / tolerance, _LARGEST_TYPICAL)
         for refinement in range(_MOST_REFINEMENTS + 1):
             residual = rhs - self._system.matrix @ solution
             error = self._relative(residual, solution, typical, tolerance)
@@ -120,7 +118,7 @@ class Factors:
             correction = self._solve_once(residual, None, 1e-3, typical * tolerance)
             solution += correction.unknowns
             sweeps += correction.sweeps + 1
-        return Attempt(solution.take(self._places), torn, sweeps, error)
+        return Attempt(solution.take(self._places), self._torn(first), sweeps, error)
 
     def _ever_finer_factors(self) -> Iterator[None]:
         size = self.ordering.torn

@@ -205,3 +205,16 @@ def test_an_exact_total_does_not_vouch_for_its_subtotals(simulate):
     assert "at least 9 figures" in solution.accuracy[0]
     assert solution.accuracy[1].startswith("Subtotals are accurate to at least 0 figures")
     assert "Some subtotals" in solution.warnings[0]
+
+
+def test_a_flow_in_rials_that_starts_from_zero_feeds_back(simulate):
+    """y = x / (1 + V^2) and a = 1e15 V y, beside enough equations for the iterative solver."""
+    model = """
+    Set OTHER size 6000; Coefficient V; Formula (initial) V = 0;
+    Variable (change) x; (change) a; (change) b; y; w; (all,i,OTHER) z(i);
+    Update (change) V = x;
+    Equation E_a a = 0.5e15*V*y + 0.5*b; E_b b = a;
+      E_y y = 0.5*w + 0.5*x; E_w w = y - 1e-15*V*a; E_z (all,i,OTHER) z(i) = x;
+    """
+    solution = simulate(model, "exogenous x; rest endogenous; shock x = 1;")
+    assert solution["a"] == pytest.approx(0.5e15 * math.log(2), rel=1e-6)
