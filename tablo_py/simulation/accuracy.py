@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from tablo_py.errors import Fault
@@ -24,11 +26,12 @@ def accuracy_summary(
             return ("One step gives a linear approximation, with no estimate of its error.",)
         return ("One run gives no estimate of its error; use two or three, as in steps = 2 4 6.",)
     relative = path.results(outcome.error) / path.results(path.sizes(outcome.state))
+    verdict = partial(_verdict, path, method, log)
     counts = np.bincount(_figures_of(relative[0]))
-    lines = [f"All {counts.sum():,} results {_verdict(path, relative[0], 'results', log)}"]
+    lines = [f"All {counts.sum():,} results {verdict(relative[0], 'results')}"]
     # Shocks that offset each other leave a total that is far more accurate than its parts.
     if len(relative) > 1:
-        lines.append(f"Subtotals {_verdict(path, relative[1:].max(axis=0), 'subtotals', log)}")
+        lines.append(f"Subtotals {verdict(relative[1:].max(axis=0), 'subtotals')}")
     return (
         *lines,
         *(
@@ -39,11 +42,16 @@ def accuracy_summary(
     )
 
 
-def _verdict(path: ShockPath, relative: Grid, kind: str, log: Log) -> str:
+def _verdict(path: ShockPath, method: Method, log: Log, relative: Grid, kind: str) -> str:
     worst, fewest = path.endogenous.name(int(relative.argmax())), int(_figures_of(relative.max()))
     if fewest < _TOO_FEW_FIGURES:
         message = f"Some {kind}, such as {worst}, are not accurate to {_TOO_FEW_FIGURES} figures."
-        log.warn(Fault(message, fix="Use more steps or subintervals, or method = auto."))
+        fix = (
+            "Ask for more accuracy, or try smaller shocks: a level may pass zero or infinity."
+            if method.name == "auto"
+            else "Use more steps or subintervals, or method = auto."
+        )
+        log.warn(Fault(message, fix=fix))
     return f"are accurate to at least {_figures(fewest)}; the least accurate is {worst}."
 
 

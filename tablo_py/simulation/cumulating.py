@@ -54,8 +54,7 @@ def worst_accuracy(years: Mapping[Year, StoredYear]) -> tuple[str, ...]:
     """The summary of the least accurate year. One with no estimate counts as the worst."""
 
     def figures(year: Year) -> int:
-        found = _FIGURES.search(" ".join(years[year].record.accuracy))
-        return int(found[1]) if found else -1
+        return min(map(int, _FIGURES.findall(" ".join(years[year].record.accuracy))), default=-1)
 
     worst = min(years, key=figures)
     heading = f"The least accurate year is {worst}; errors add up over the years."

@@ -3,12 +3,14 @@
 import json
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import tablo_py
 from tablo_py import Dimension, Header, TabloError
+from tablo_py.simulation.cumulating import worst_accuracy
 from tablo_py.simulation.dynamics import run_years
 from tablo_py.simulation.prepare import bind, read_job
 from tablo_py.simulation.timing import Stopwatch
@@ -402,3 +404,14 @@ def test_tables_run_down_the_years(solow, tmp_path):
     assert table("L(north)", details=True)[2] == "1391 10.0 50.0 55.0"
     assert 'YEAR p_L("south") p_S' in table()
     assert "deviations from the baseline" in tablo_py.show(solution)
+
+
+def test_poor_subtotals_make_a_year_the_least_accurate():
+    def year(*lines):
+        return SimpleNamespace(record=SimpleNamespace(accuracy=lines))
+
+    years = {
+        1391: year("All 5 results are accurate to at least 4 figures."),
+        1392: year("All 5 results are accurate to at least 9 figures.", "at least 1 figure"),
+    }
+    assert "is 1392;" in worst_accuracy(years)[0]
