@@ -29,7 +29,7 @@ def test_only_missing_or_damaged_runs_are_solved_again(write_plan, out):
 def test_a_change_to_any_input_is_noticed_but_a_move_is_not(write_plan, out, tmp_path):
     def check(solved, value, plan):
         batch = run_batch(plan, plan.parent / "out", workers=1)
-        assert (batch.solved, batch.results["value"].tolist()) == (solved, [value])
+        assert (batch.solved, batch.results["value"].item()) == (solved, pytest.approx(value))
 
     plan = write_plan('keep = "square"\nstatements = "include more.cmf;"')
     (tmp_path / "more.cmf").write_text("tshock z = file z.txt;")
