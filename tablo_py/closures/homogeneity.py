@@ -26,9 +26,9 @@ def homogeneity_summary(
 ) -> str:
     """One linear step. Change variables are not judged, since the model does not say their kind."""
     endogenous, shocks = jacobian.endogenous, _shocks(model, closure, parts)
-    solve = solver_for(Task(jacobian.pattern, endogenous.is_percent()))
+    solver = solver_for(Task(jacobian.pattern, endogenous.is_percent()))
     rhs = jacobian.forcing @ -jacobian.exogenous.gather(shocks)
-    (results,) = solve(jacobian.system.first_values, [rhs])
+    (results,) = solver.solve(jacobian.system.first_values, [rhs])
     gaps = np.minimum(abs(results), abs(results - _SHOCK)) * endogenous.is_percent()
     names = " and ".join(dict.fromkeys(part.variable.name for part in parts))
     worst = [block.start + int(gaps[block].argmax()) for _, block in endogenous.blocks()]

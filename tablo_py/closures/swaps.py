@@ -97,7 +97,7 @@ class _Search:
     def _solve(self, matrix: Matrix, rhs: Vector) -> Vector:
         task = Task(Pattern.of(matrix), np.ones(len(rhs), dtype=bool), 1e-11)
         try:
-            return solver_for(task)(matrix.data, [rhs])[0]
+            return solver_for(task).solve(matrix.data, [rhs])[0]
         except SingularError:
             raise explain_singular(self._model, self._closure) from None
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tablo_py.linalg.condense import AFFORDABLE_CORE, Condensed
 from tablo_py.linalg.krylov import gmres
-from tablo_py.linalg.pattern import Flags, Pattern, SingularError, Vector, inverse
+from tablo_py.linalg.pattern import MOST_SENSITIVITY, Flags, Pattern, SingularError, Vector, inverse
 from tablo_py.linalg.scaling import equilibrate
 from tablo_py.linalg.substitution import Substitution, torn_system
 from tablo_py.linalg.tearing import tear
@@ -22,6 +22,7 @@ _DROPS = (2e-3, 1e-4)
 _LARGEST_EXACT = 30_000
 # A random right-hand side has some weight in every direction, and this resolves them all.
 _PROBE_TOLERANCE = 1e-6
+_MOST_GROWTH = 100
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Factors:
     """Substitution always uses the loaded values. Only the torn system's factors grow old."""
 
     condensed: Condensed
+    _witness: tuple[Vector, Vector]  # a random right-hand side, and its torn unknowns
 
     def __init__(
         self, pattern: Pattern, values: Vector, unitless: Flags, rhs: Vector | None = None
@@ -72,22 +74,33 @@ class Factors:
     def condense(self) -> Sensitivity:
         """Factorise the torn system, as roughly as still solves a random right-hand side."""
         for _ in self._ever_finer_factors():
-            first = self._probe(self._random.normal(size=len(self._places)) / self._row_scale)
+            rhs = self._random_rhs()
+            first = self._probe(rhs)
             if not first.converged:
                 continue
             sizes = self._system.magnitudes() @ abs(first.unknowns)
             second = self._probe(self._random.normal(size=len(sizes)) * sizes)
             if second.converged:
-                self._reduced = None
+                self._reduced, self._witness = None, (rhs, self._torn(first))
                 before, after = (abs(self._torn(one)).max(initial=0) for one in (first, second))
                 to_entries = max(after / before if before else 1.0, self._cancellation)
                 return Sensitivity(float(to_entries), float(before))
         raise SingularError
 
+    def still_regular(self, values: Vector) -> bool:
+        """Whether the loaded values answer a random right-hand side much as the first ones did."""
+        rhs, before = self._witness
+        again = self._solve_once(rhs, before, _PROBE_TOLERANCE, 0)
+        return bool(
+            again.converged
+            and abs(self._torn(again)).max(initial=0) <= _MOST_GROWTH * abs(before).max(initial=0)
+            and self._system.cancellation(values) < MOST_SENSITIVITY
+        )
+
     def null_direction(self) -> Vector:
         """For a matrix that is singular or nearly so, a vector that it takes nearly to zero."""
         for _ in self._ever_finer_factors():
-            huge = self._probe(self._random.normal(size=len(self._places)) / self._row_scale)
+            huge = self._probe(self._random_rhs())
             if huge.converged:
                 return huge.unknowns[self._places]
             # Iteration cannot recover the part of a known solution that the matrix ignores.
@@ -129,6 +142,9 @@ class Factors:
             except SingularError:
                 continue
             yield
+
+    def _random_rhs(self) -> Vector:
+        return self._random.normal(size=len(self._places)) / self._row_scale
 
     def _probe(self, rhs: Vector) -> _Pass:
         return self._solve_once(rhs, None, _PROBE_TOLERANCE, 0)

@@ -82,7 +82,7 @@ def is_regular(matrix: Matrix, unitless: Flags | None = None) -> bool:
     size = matrix.shape[0]
     task = Task(Pattern.of(matrix), np.ones(size, dtype=bool) if unitless is None else unitless)
     try:
-        solver_for(task)(matrix.data, [np.zeros(size)])
+        solver_for(task).solve(matrix.data, [np.zeros(size)])
     except SingularError:
         return False
     return True

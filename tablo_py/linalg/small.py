@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from tablo_py.linalg.pattern import Vector, row_numbers
 from tablo_py.linalg.scaling import scales_for
 from tablo_py.linalg.task import Task
 
-# From a matrix's values and some right-hand sides to their solutions.
-Solve = Callable[[Vector, Sequence[Vector]], list[Vector]]
+if TYPE_CHECKING:
+    from tablo_py.linalg.solver import Solver
 
 _LARGEST = 250
 # Anything worse conditioned goes to the general solver, which alone may call it singular.
@@ -19,19 +20,29 @@ _PLAINLY_REGULAR = 1e6
 _LARGEST_RESIDUAL = 1e-12
 
 
-def solver_for(task: Task) -> Solve:
-    def solve(values: Vector, sides: Sequence[Vector]) -> list[Vector]:
+class SmallSolver:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+
+    def solve(self, values: Vector, sides: Sequence[Vector]) -> list[Vector]:
         with np.errstate(all="ignore"):
-            solutions = _solve_densely(task, values, np.transpose(sides))
-        return _general_solver(task)(values, sides) if solutions is None else list(solutions.T)
+            solutions = _solve_densely(self._task, values, np.transpose(sides))
+        if solutions is None:
+            return _general_solver(self._task).solve(values, sides)
+        return list(solutions.T)
 
-    return solve if 0 < task.pattern.shape[0] <= _LARGEST else _general_solver(task)
+    def confirm(self) -> None:
+        """Nothing is left to check, since every matrix is factorised."""
 
 
-def _general_solver(task: Task) -> Solve:
+def solver_for(task: Task) -> SmallSolver | Solver:
+    return SmallSolver(task) if 0 < task.pattern.shape[0] <= _LARGEST else _general_solver(task)
+
+
+def _general_solver(task: Task) -> Solver:
     from tablo_py.linalg.solver import Solver
 
-    return Solver(task).solve
+    return Solver(task)
 
 
 def _solve_densely(task: Task, values: Vector, sides: Vector) -> Vector | None:

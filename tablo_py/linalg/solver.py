@@ -23,22 +23,36 @@ class Solver:
         self._task, self._effort = task, task.effort
         self._factors: Factors | None = None
         self._guessers: dict[int, Guesser] = {}
-        self._wasted_sweeps = 0
+        self._wasted_sweeps = self._filled = 0
+        self._unconfirmed: tuple[Vector, Vector] | None = None
 
     def solve(self, values: Vector, sides: Sequence[Vector]) -> list[Vector]:
         """The solution for each right-hand side. Give the sides in the same order each time."""
+        filled, self._filled = self._filled, int(np.count_nonzero(values != 0))
         with np.errstate(all="ignore"):
             if self._factors is not None and self._wasted_sweeps < _FACTORISATION_SWEEPS:
                 self._factors.load(values)
                 if (solutions := self._solve_each(self._factors, values, sides)) is not None:
+                    self._unconfirmed = values, sides[0]
+                    if self._filled < filled:  # a term has been switched off
+                        self.confirm()
                     return solutions
             factors = self._factorise(values, sides[0])
             if (solutions := self._solve_each(factors, values, sides)) is None:
                 raise SingularError
             return solutions
 
+    def confirm(self) -> None:
+        """Refuse the last matrix if it is singular, which a small residual does not rule out."""
+        if self._factors is None or self._unconfirmed is None:
+            return
+        (values, rhs), self._unconfirmed = self._unconfirmed, None
+        with np.errstate(all="ignore"):
+            if not self._factors.still_regular(values):
+                self._factorise(values, rhs)
+
     def _factorise(self, values: Vector, rhs: Vector) -> Factors:
-        self._factors, self._guessers, self._wasted_sweeps = None, {}, 0
+        self._factors, self._unconfirmed, self._guessers, self._wasted_sweeps = None, None, {}, 0
         self._effort.factorisations += 1
         factors = Factors(self._task.pattern, values, self._task.unitless, rhs)
         sensitivity = factors.condense()

@@ -29,6 +29,7 @@ def tolerance_for(method: Method) -> float:
 
 def integrate(path: ShockPath, method: Method) -> Outcome:
     outcome = _follow(path, method)
+    path.confirm()
     if outcome.error is None:
         return outcome
     # Runs that agree with each other may still share the linear solver's error.

@@ -128,6 +128,15 @@ class ShockPath:
             raise TabloError.from_faults(map(self._model.log.dated, error.faults)) from None
         return rates
 
+    def confirm(self) -> None:
+        """Refuse a path whose last pass had many solutions."""
+        try:
+            with self._watch.stage("solve"):
+                self._solver.confirm()
+        except SingularError:
+            faults = _became_singular().faults
+            raise TabloError.from_faults(map(self._model.log.dated, faults)) from None
+
     def _pass(self, t: float, state: State, step: float) -> _Pass:
         if state is not self._anchor or self._unsplit.any():
             return self._solve(t, state, step)
@@ -150,17 +159,13 @@ class ShockPath:
             paces = (pace, *(pace * share for share in self._shares))
             sides = [self._forcing.times(entries, -one) for one in paces]
             try:
-                solutions = self._solver(entries, sides)
+                solutions = self._solver.solve(entries, sides)
             except SingularError:
                 if state is self.start:
                     from tablo_py.simulation.singular import explain_singular  # imports scipy
 
                     raise explain_singular(self._model, self._closure) from None
-                raise TabloError(
-                    "The equations became singular on the way.",
-                    fix="The model may have no solution for shocks this large. "
-                    "Try smaller ones, or more steps.",
-                ) from None
+                raise _became_singular() from None
         changes: Values = {
             one: self.endogenous.spread(one, solutions[0], self._exogenous(one, pace))
             for one in self._updater.variables
@@ -169,3 +174,11 @@ class ShockPath:
 
     def _exogenous(self, variable: Variable, pace: Grid) -> Grid | None:
         return self.shocked.spread(variable, pace) if variable in self.shocked else None
+
+
+def _became_singular() -> TabloError:
+    return TabloError(
+        "The equations became singular on the way.",
+        fix="The model may have no solution for shocks this large, or many. "
+        "Try smaller ones, or more steps.",
+    )

@@ -178,11 +178,37 @@ def test_rough_factors_do_not_hide_a_singular_matrix(leak):
     np.testing.assert_allclose(free, 1, atol=1e-4)
 
 
+@pytest.mark.parametrize(("leak", "is_regular"), [(0, False), (1e-9, False), (1e-4, True)])
+def test_old_factors_do_not_hide_a_matrix_that_has_become_singular(leak, is_regular):
+    first, last = (two_way(50, 30, np.random.default_rng(0), one) for one in (0.1, leak))
+    expected = np.random.default_rng(1).normal(size=1500)
+    solver = Solver(task := task_for(first))
+    solver.solve(first.data, [first @ expected])
+    (solution,) = solver.solve(last.data, [last @ expected])
+    assert task.effort.factorisations == 1
+    if is_regular:
+        solver.confirm()
+        np.testing.assert_allclose(solution, expected, atol=1e-6)
+    else:
+        with pytest.raises(SingularError):
+            solver.confirm()
+
+
+def test_old_factors_do_not_hide_a_pivot_that_has_cancelled():
+    """One row, whose three entries share a cell."""
+    pattern = Pattern(np.array([0, 3]), np.zeros(3, dtype=np.int32), np.arange(3), (1, 1))
+    solver = Solver(Task(pattern, np.ones(1, dtype=bool)))
+    solver.solve(np.array([0.1, 0.2, 0.3]), [np.ones(1)])
+    solver.solve(np.array([0.1, 0.2, -0.3]), [np.zeros(1)])
+    with pytest.raises(SingularError):
+        solver.confirm()
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_small_solver_solves_regular_systems_and_passes_on_the_rest(seed):
     random = np.random.default_rng(seed)
     matrix, sides = shuffled(nested(50, random), random), random.normal(size=(2, 50))
-    solve = solver_for(task := task_for(matrix, random.random(50) < 0.7))
+    solve = solver_for(task := task_for(matrix, random.random(50) < 0.7)).solve
     solutions = np.array(solve(matrix.data, sides))
     np.testing.assert_allclose(matrix @ solutions.T, sides.T, atol=1e-12)
     assert task.effort.sweeps == 0
@@ -215,5 +241,5 @@ def test_units_do_not_matter_where_no_unknown_is_a_percentage(seed, shocked, siz
     plain, rhs = shuffled(nested(size, random), random), 1.0 * (np.arange(size) < shocked)
     rows, columns = 10 ** random.uniform(-9, 9, (2, size))
     matrix = (sparse.diags_array(rows) @ plain @ sparse.diags_array(columns)).tocsr()
-    (solution,) = solver_for(task_for(matrix, False))(matrix.data, [rows * rhs])
+    (solution,) = solver_for(task_for(matrix, False)).solve(matrix.data, [rows * rhs])
     np.testing.assert_allclose(solution * columns, np.linalg.solve(plain.toarray(), rhs), atol=1e-8)

@@ -218,3 +218,22 @@ def test_a_flow_in_rials_that_starts_from_zero_feeds_back(simulate):
     """
     solution = simulate(model, "exogenous x; rest endogenous; shock x = 1;")
     assert solution["a"] == pytest.approx(0.5e15 * math.log(2), rel=1e-6)
+
+
+@pytest.mark.parametrize("others", [1, 300, 6000])
+@pytest.mark.parametrize("method", ["auto", "euler; steps = 4", "gragg; steps = 2 4 6"])
+@pytest.mark.parametrize(
+    "terms",
+    ["(2 + IF[V < 0.4, 1])*a - a", "a + IF[V < 0.4 or V > 0.6, a]"],
+    ids=["to the end", "for a while"],
+)
+def test_equations_that_come_to_say_the_same_thing_are_refused(simulate, others, method, terms):
+    """Both come to say a - b = x, and any a and b with that gap leave no residual."""
+    model = f"""
+    Set OTHER size {others}; Coefficient V; Formula (initial) V = 0;
+    Variable (change) x; (change) a; (change) b; (all,i,OTHER) z(i);
+    Update (change) V = x;
+    Equation E_a a = b + x; E_b b = {terms} - x; E_z (all,i,OTHER) z(i) = x;
+    """
+    with pytest.raises(TabloError, match="became singular"):
+        simulate(model, f"exogenous x; rest endogenous; shock x = 1; method = {method};")
