@@ -1,5 +1,26 @@
 """Private. The command line: parse arguments, call the public API, print."""
 
-from tablo_py.cli.app import main
+import gc
+import sys
+from io import TextIOWrapper
 
-__all__ = ["main"]
+from tablo_py.errors import TabloError
+
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # imports and parsing make many objects, and almost no garbage
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # Persian labels, on any console
+    try:
+        from tablo_py.cli.app import app  # here, so that Ctrl-C during imports is quiet too
+
+        app(prog_name="tablo-py")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except (TabloError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: there is not enough memory for this model. Aggregate its data.")

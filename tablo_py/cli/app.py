@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import gc
-import sys
-from io import TextIOWrapper
 from typing import Annotated
 
 import typer
 
 from tablo_py.cli import batch, data, io, publishing, reading, solving
-from tablo_py.errors import TabloError
 
 app = typer.Typer(
     help="Solve computable general equilibrium models written in TABLO.",
@@ -42,16 +38,3 @@ def _options(
     ] = False,
 ) -> None:
     pass
-
-
-def main() -> None:
-    gc.set_threshold(100_000)  # imports and parsing make many objects, and almost no garbage
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Persian labels, on any console
-    try:
-        app(prog_name="tablo-py")
-    except (TabloError, OSError) as error:
-        sys.exit(f"Error: {error}")
-    except MemoryError:
-        sys.exit("Error: there is not enough memory for this model. Aggregate its data.")

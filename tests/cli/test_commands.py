@@ -89,6 +89,13 @@ def test_ctrl_c_leaves_nothing(write_case, tmp_path):
     assert set(tmp_path.iterdir()) == before
 
 
+def test_an_interruption_while_starting_up_is_quiet(tmp_path):
+    (tmp_path / "typer.py").write_text("raise KeyboardInterrupt")
+    arguments = [sys.executable, "-m", "tablo_py", "--help"]
+    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "")
+
+
 def test_check(write_case, command):
     write_case(MODEL, f"{CLOSURE} shock dv = 1;", DATA)
     good, bad = command("check", "model.tab"), command("check", "sim.cmf")
