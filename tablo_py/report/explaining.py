@@ -23,7 +23,7 @@ from tablo_py.report.tables import aligned
 from tablo_py.simulation.prepare import Job, bind
 from tablo_py.simulation.results import ONE_YEAR, Results
 from tablo_py.simulation.selection import select
-from tablo_py.simulation.solution import results_of
+from tablo_py.simulation.solution import Solution, origin_of, read_solution, results_of
 from tablo_py.simulation.stored import changed_files, stored_job
 from tablo_py.simulation.timing import Stopwatch
 from tablo_py.simulation.year_store import YearStore
@@ -54,7 +54,7 @@ class _Term:
 
 
 def explain(
-    solution: str | os.PathLike[str],
+    solution: Solution | str | os.PathLike[str],
     cell: str,
     *,
     equation: str | None = None,
@@ -63,11 +63,12 @@ def explain(
 ) -> str:
     """The contribution of each term of the equation behind a result such as `x("food")`.
 
-    `solution` is an SL4 file. The weights are those of its initial data, which are sought as
-    `verify` seeks them. `equation` chooses another equation that the result stands in.
+    The weights are those of the solution's initial data, which are sought as `verify` seeks them.
+    `equation` chooses another equation that the result stands in.
     """
-    path, results = Path(solution), results_of(solution)
-    model = _model_behind(results, path, None if data is None else Path(data), parameters)
+    solution = solution if isinstance(solution, Solution) else read_solution(solution)
+    results = results_of(solution)
+    model = _model_behind(solution, None if data is None else Path(data), parameters)
     target = _cell(cell, model)
     name = model.sets.cell_name(target.variable.name, target.variable.sets, target.address)
     result = results.variable(target.variable.name)
@@ -90,13 +91,12 @@ def explain(
     return "\n\n".join(filter(None, blocks))
 
 
-def _model_behind(
-    results: Results, path: Path, data: Path | None, parameters: Sequence[str]
-) -> BoundModel:
+def _model_behind(solution: Solution, data: Path | None, parameters: Sequence[str]) -> BoundModel:
+    results, (path, given) = results_of(solution), origin_of(solution)
     if results.time:
         fix = f"Explain one year, from its own solution in {path.stem}-years."
         raise TabloError(f"{path} holds paths over several years.", fix=fix)
-    job = stored_job(results.record, path, data, parameters)
+    job = replace(stored_job(results.record, path, data, parameters), data=given)
     if year := results.lines(ONE_YEAR):
         job = _with_data_of(Year(year[0], int(year[1]) - 1), job, path.parent)
     model = bind(job, Stopwatch())
@@ -109,7 +109,7 @@ def _model_behind(
 def _with_data_of(year: Year, job: Job, folder: Path) -> Job:
     stored = YearStore(folder, job).updated_paths(year)
     data = {file.name.lower(): read_data(stored[file], as_text=file.is_text) for file in stored}
-    return replace(job, data=data)
+    return replace(job, data={**job.data, **data})
 
 
 def _cell(text: str, model: BoundModel) -> _Cell:

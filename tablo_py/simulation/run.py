@@ -76,6 +76,8 @@ def _solution(job: Job, solved: Solved, watch: Stopwatch, paths: Sequence[Path] 
         _by_name(solved.updated),
         _by_name(solved.written),
         solved.counts | seconds,
+        paths[0] if paths else None,
+        job.data,
     )
     return Solution(Results(_with_warnings(solved), job.commands.path.stem), details)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -48,6 +48,8 @@ class RunDetails:
     updated: Mapping[str, HarFile] = field(default_factory=dict)
     written: Mapping[str, HarFile] = field(default_factory=dict)
     statistics: Mapping[str, float] = field(default_factory=dict)
+    source: Path | None = None  # the solution file
+    given: Mapping[str, Sequence[Header]] = field(default_factory=dict)  # data that no file holds
 
 
 class Solution:
@@ -146,11 +148,17 @@ class Solution:
 
 def read_solution(path: str | os.PathLike[str]) -> Solution:
     """The solution in an SL4 file, whether GEMPACK wrote it or tablo-py."""
-    return Solution(Results(read_sl4(path), Path(path).stem))
+    return Solution(Results(read_sl4(path), Path(path).stem), RunDetails(source=Path(path)))
 
 
 def results_of(solution: Solution | str | os.PathLike[str]) -> Results:
     return (solution if isinstance(solution, Solution) else read_solution(solution))._results
+
+
+def origin_of(solution: Solution) -> tuple[Path, Mapping[str, Sequence[Header]]]:
+    """Its solution file, or the name that one would have; and the data that no file holds."""
+    details = solution._details
+    return details.source or Path(f"{solution._results.name}.sl4"), details.given
 
 
 def _series(result: VariableResult) -> pd.Series[Any]:

@@ -74,6 +74,24 @@ def test_a_later_year_uses_that_years_data(solve, tmp_path):
     assert found['p("fuel")'] == pytest.approx(-40 * costs[1] / sum(costs), abs=1e-4)
 
 
+def test_a_notebook_solution_is_explained_with_the_data_that_it_was_given(write_case):
+    case = write_case(MODEL, f"{COMMANDS} method = johansen;", [Header("COST", [50.0, 30, 20])])
+    simulation = tablo_py.Simulation(case)
+    as_on_file = simulation.solve()
+    simulation.set_data("DATA", {"COST": {"fuel": 10, "food": 80, "cloth": 10}})
+    amended = simulation.solve()
+    simulation.set_data("DATA", {"COST": [1, 1, 1]})
+    for solution, share in ((as_on_file, 0.3), (amended, 0.1)):
+        found = dict(contributions(tablo_py.explain(solution, "index")))
+        assert found['p("fuel")'] == pytest.approx(-40 * share)
+
+
+def test_a_solution_that_was_read_is_explained_as_its_file_is(solve):
+    path = solve()
+    solution = tablo_py.read_solution(path)
+    assert contributions(tablo_py.explain(solution, "twice")) == [("index", -12), ("total", -12)]
+
+
 def test_an_exogenous_result_is_its_shock(solve):
     assert "exogenous" in tablo_py.explain(solve(), "p(food)")
 
