@@ -136,6 +136,13 @@ class Resolver:
             )
         return found
 
+    def image(self, node: Expression, scope: Scope, mapping: Mapping) -> Place:
+        """An element to map to. It is found by name, so it may come from any set."""
+        if isinstance(node, Name):
+            return Place(node.position, self._free_subscript(node, scope), mapping.codomain)
+        element = self.subscript(node, scope, mapping.codomain, mapping.name)
+        return Place(node.position, element, mapping.codomain)
+
     def is_subscript(self, node: Expression, scope: Scope) -> bool:
         if isinstance(node, Operation) and node.operator == "+":
             first = node.operands[0]

@@ -12,7 +12,6 @@ from tablo_py.language.expressions import (
     Name,
     Number,
     Operation,
-    Place,
     Quoted,
     Reference,
     first_variable,
@@ -44,9 +43,7 @@ class RuleChecker:
         target, coefficient = self._target(body.target, domain, scope)
         at = target.position
         if isinstance(coefficient, Mapping) and self._resolver.is_subscript(body.value, scope):
-            codomain = coefficient.codomain
-            element = self._resolver.subscript(body.value, scope, codomain, coefficient.name)
-            value: Expression = Place(at, element, codomain)
+            value: Expression = self._resolver.image(body.value, scope, coefficient)
         else:
             value = self._resolver.number(body.value, scope)
         is_initial = self._names.in_postsim or (

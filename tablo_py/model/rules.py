@@ -13,10 +13,12 @@ from tablo_py.language.expressions import (
     Expression,
     Index,
     Offset,
+    Place,
     Reference,
     index_under,
     references,
 )
+from tablo_py.language.names import not_an_element
 from tablo_py.language.symbols import Coefficient, Mapping
 from tablo_py.model.blame import Flags, blame
 from tablo_py.model.cells import EVERYWHERE, Cells
@@ -191,6 +193,15 @@ def require_whole_numbers(
         if (outside := among & ((array < 1) | (array > size))).any():
             value = _first_value(symbol, array, outside, sets)
             raise TabloError(f"{value}, but {symbol.codomain.name} has {size} elements.", at)
+
+
+def require_members(image: Place, cells: Cells, chosen: Flags) -> None:
+    """The elements that a formula gives to a mapping must be in its codomain."""
+    source, sets = image.subscript, cells.addressing.sets
+    strays = chosen & (cells.addressing.positions(source, image.set) < 0)
+    if (found := cells.pick(cells.addressing.positions(source, source.set), strays)).size:
+        element = sets.elements(source.set)[found[0]]
+        raise not_an_element(element, image.set.name, sets.elements(image.set), image.position)
 
 
 def require_onto(mapping: Mapping, array: Grid, sets: SetTable) -> None:

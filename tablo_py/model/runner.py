@@ -10,7 +10,7 @@ import numpy as np
 
 from tablo_py.errors import Fault, Position
 from tablo_py.language import program
-from tablo_py.language.expressions import Expression, Reference, references
+from tablo_py.language.expressions import Expression, Place, Reference, references
 from tablo_py.language.flow_checks import expressions_in
 from tablo_py.language.symbols import Array, Coefficient, Mapping
 from tablo_py.model.blame import Flags
@@ -25,6 +25,7 @@ from tablo_py.model.rules import (
     Step,
     check_range,
     order_matters,
+    require_members,
     require_onto,
     require_whole_numbers,
 )
@@ -140,6 +141,8 @@ class Runner:
         self._start(rule.cells)
         before = dict(self._values)
         chosen = rule(self._values)
+        if isinstance(symbol, Mapping) and isinstance(action.value, Place):
+            require_members(action.value, rule.cells, chosen)
         self.warn_of_gaps(action.domain.condition, defaults=action.defaults, values=before)
         if not rule.is_recursive:
             self.warn_of_gaps(action.value, chosen, action.defaults, before)

@@ -106,6 +106,17 @@ def test_expression(compute, text, expected):
             (all,i,COM) X(M(i)) = V(i) + 10*V(M(M(i)));""",
             [55, 0, 22],
         ),
+        (
+            """Mapping M from COM to COM; Formula (all,i,COM) M(i) = "a"; M("a") = "c";
+            Mapping N from COM to SUB; Formula (all,i,COM) N(i) = M(i);
+            (all,i,COM) X(i) = $POS(N(i));""",
+            [1, 2, 2],
+        ),
+        (
+            """Mapping N from COM to SUB; Formula N("b") = "c"; (all,i,COM: V(i) > 0) N(i) = i;
+            (all,i,COM) X(i) = $POS(N(i));""",
+            [2, 1, 1],
+        ),
         ("Coefficient (integer) N; Formula N = ROUND(2.6); (all,i,COM) X(i) = N/2;", [1.5] * 3),
     ],
 )
@@ -202,6 +213,10 @@ def test_doubtful_formula_gives_one_warning(run_program, statements, warning, ex
         (
             'Mapping M from COM to SUB; Formula (all,i,COM) M(i) = $POS(i); X("a") = 1;',
             'M("c") is 3, but SUB has 2 elements',
+        ),
+        (
+            'Mapping M from COM to SUB; Formula (all,i,COM) M(i) = i; X("a") = 1;',
+            '"b" is not an element of SUB',
         ),
         (
             'Mapping (onto) M from COM to SUB; Formula (all,i,COM) M(i) = "a"; X("a") = 1;',
