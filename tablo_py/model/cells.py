@@ -67,6 +67,11 @@ class Cells:
         self.store(array, grid, chosen)
         return array
 
+    def increased(self, old: Grid, grid: Grid, chosen: Flags = EVERYWHERE) -> Grid:
+        """A new array: `old` plus the grid's chosen values, of which a cell may take several."""
+        added = np.bincount(self.addresses(chosen), self.pick(grid, chosen), old.size)
+        return np.add(old, added.reshape(self.shape, order="F"), order="F")
+
     def grid_of(self, block: Grid) -> Grid:
         """The grid for values whose axes are `self.sets`."""
         return block.transpose(np.argsort(self.axes))

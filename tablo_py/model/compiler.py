@@ -20,7 +20,7 @@ from tablo_py.language.expressions import (
     indices_spanned,
 )
 from tablo_py.language.program import Defaults
-from tablo_py.language.symbols import Array
+from tablo_py.language.symbols import Array, Coefficient
 from tablo_py.model import functions
 from tablo_py.model.functions import Grid
 from tablo_py.model.grids import Addressing, Values
@@ -77,6 +77,9 @@ class Compiler:
                 return combine(functions.divide, self._each(*node.operands, *chosen))
             case Operation(operator="random"):
                 return self._random(node)
+            case Operation(operands=sides) if node.operator in functions.TESTS:
+                test = functions.comparison(node.operator, exact=all(map(_is_integer, sides)))
+                return combine(test, self._each(*sides))
         assert isinstance(node, Operation)
         return combine(functions.FUNCTIONS[node.operator], self._each(*node.operands))
 
@@ -148,3 +151,15 @@ class Compiler:
         shape = np.broadcast_shapes(*(np.shape(place(self.addressing.values)) for place in places))
         draws = np.random.default_rng(node.position.offset).random(shape)
         return combine(lambda low, high: low + (high - low) * draws, [low, high])
+
+
+def _is_integer(node: Expression) -> bool:
+    """Whether `node` owes nothing to real data, and so has no rounding to allow for."""
+    match node:
+        case Number():
+            return float(node.value).is_integer()
+        case Reference(symbol=Coefficient(is_integer=True)) | Place():
+            return True
+        case Operation(operator="+" | "-" | "*"):
+            return all(map(_is_integer, node.operands))
+    return False

@@ -45,10 +45,22 @@ def _finite(function: Callable[..., Any]) -> Callable[..., Grid]:
     return checked
 
 
-def _comparison(test: np.ufunc) -> Callable[[Grid, Grid], Grid]:
+TESTS: dict[str, np.ufunc] = {
+    "=": np.equal,
+    "<>": np.not_equal,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+}
+
+
+def comparison(operator: str, *, exact: bool = False) -> Callable[[Grid, Grid], Grid]:
+    # In single precision, as real data are stored: 0.3 on file must equal 0.3 in the model.
+    test, precision = TESTS[operator], np.float64 if exact else np.float32
+
     def compare(left: Grid, right: Grid) -> Grid:
-        # In single precision, as data are stored: 0.3 on file must equal 0.3 in the model.
-        holds: Grid = test(np.asarray(left, np.float32), np.asarray(right, np.float32))
+        holds: Grid = test(np.asarray(left, precision), np.asarray(right, precision))
         return holds + 0 * (left - right)
 
     return compare
@@ -80,12 +92,6 @@ FUNCTIONS: dict[str, Callable[..., Grid]] = {
     "-": np.negative,
     "*": np.multiply,
     "^": _finite(lambda base, exponent: np.power(base, exponent) + 0 * (base + exponent)),
-    "=": _comparison(np.equal),
-    "<>": _comparison(np.not_equal),
-    "<": _comparison(np.less),
-    "<=": _comparison(np.less_equal),
-    ">": _comparison(np.greater),
-    ">=": _comparison(np.greater_equal),
     "and": _fold(lambda a, b: np.where((a == 0) | (b == 0), 0.0, a * b)),
     "or": _fold(lambda a, b: np.where((a == 1) | (b == 1), 1.0, a + b)),
     "not": lambda a: 1 - a,

@@ -2,30 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from tablo_py.errors import Fault, Position, TabloError
 from tablo_py.language import program
-from tablo_py.language.expressions import (
-    Expression,
-    Index,
-    Offset,
-    Place,
-    Reference,
-    index_under,
-    references,
-)
+from tablo_py.language.expressions import Expression, Place
 from tablo_py.language.names import not_an_element
 from tablo_py.language.symbols import Coefficient, Mapping
 from tablo_py.model.blame import Flags, blame
 from tablo_py.model.cells import EVERYWHERE, Cells
 from tablo_py.model.compiler import Compiler
-from tablo_py.model.functions import FUNCTIONS, Grid
+from tablo_py.model.functions import Grid, comparison
 from tablo_py.model.grids import Values, first_cell
 from tablo_py.model.log import Log, Severity
+from tablo_py.model.self_reference import cells_reread, increment_in, own_uses, recursion_in
 from tablo_py.model.sets import SetTable
 
 Step = Callable[[Values], None]
@@ -71,65 +64,35 @@ class Quantified:
 class FormulaRule:
     def __init__(self, formula: program.Formula, compiler: Compiler) -> None:
         self.cells = Cells(compiler.addressing, formula.target, formula.domain)
-        self._symbol = formula.target.symbol
-        self.reads_itself = bool(_own_uses(formula))
-        self._periods = list(_recursion(formula, compiler))
-        if self._periods:
+        self._formula, self._symbol = formula, formula.target.symbol
+        self.reads_itself = bool(own_uses(formula))
+        self.recursion = recursion_in(formula, compiler.addressing)
+        self._periods = self.recursion.periods if self.recursion else [EVERYWHERE]
+        self._increment = increment_in(formula, compiler.addressing)
+        if self.recursion:
             compiler = replace(compiler, varying={*compiler.varying, self._symbol})
         compiler = replace(compiler, defaults=formula.defaults)
         subject = f"the formula for {self._symbol.name}"
-        self._value = Quantified(compiler, formula.domain, formula.value, subject)
-
-    @property
-    def is_recursive(self) -> bool:
-        return bool(self._periods)
+        value = self._increment or formula.value
+        self._value = Quantified(compiler, formula.domain, value, subject)
 
     def __call__(self, values: Values) -> Flags:
         """Assign, and return the cells that were assigned."""
+        store = self.cells.increased if self._increment else self.cells.assigned
         done = None
-        for period in self._periods or [EVERYWHERE]:
+        for period in self._periods:
             grid, chosen = self._value(values, period)
-            values[self._symbol] = self.cells.assigned(values.get(self._symbol), grid, chosen)
+            values[self._symbol] = store(values[self._symbol], grid, chosen)
             done = chosen if done is None else done | chosen
         assert done is not None
         return done
 
-
-def _recursion(formula: program.Formula, compiler: Compiler) -> Iterator[Flags]:
-    """One period at a time, where a formula builds on its own result for another period."""
-    leads = [
-        (index, lead)
-        for used in _own_uses(formula)
-        for written, read in zip(formula.target.subscripts, used.subscripts, strict=True)
-        if (index := index_under(written)) and index is index_under(read)
-        if (lead := _periods(read) - _periods(written))
-    ]
-    if leads:
-        time = leads[0][0]
-        positions = compiler.addressing.positions(time, time.set)
-        is_backward = all(lead > 0 for index, lead in leads if index is time)
-        yield from (positions == one for one in range(positions.size)[:: -1 if is_backward else 1])
-
-
-def _periods(subscript: object) -> int:
-    return subscript.periods if isinstance(subscript, Offset) else 0
-
-
-def _own_uses(formula: program.Formula) -> list[Reference]:
-    return [used for used in references(formula.value) if used.symbol is formula.target.symbol]
-
-
-def order_matters(formula: program.Formula, rule: FormulaRule, chosen: Flags) -> bool:
-    """Whether a loop over the cells would read one that it had just written, outside any sum."""
-    addressing, cells = rule.cells.addressing, rule.cells
-    for used in _own_uses(formula):
-        indices: set[Index | None] = set(map(index_under, used.subscripts))
-        if indices <= {None, *formula.domain.indices} and not rule.is_recursive:
-            written, read = cells.addresses(chosen), cells.pick(addressing.addresses(used), chosen)
-            repeats = not cells.is_whole and np.unique(written).size < written.size
-            if repeats or np.isin(read[read != written], written).any():
-                return True
-    return False
+    def order_matters(self, chosen: Flags) -> bool:
+        """Whether a loop would read new values where this reads old ones."""
+        if self._increment or not self.reads_itself:
+            return False
+        batches = (chosen & period for period in self._periods)
+        return any(cells_reread(self._formula, self.cells, one).size for one in batches)
 
 
 class AssertionRule:
@@ -166,10 +129,10 @@ def check_range(
 ) -> None:
     severity: Severity = log.checks.initial_ranges if initial else log.checks.updated_ranges
     for bound in symbol.bounds if severity != "ignore" else ():
-        holds = FUNCTIONS[bound.comparison]
-        if not array.size or holds(np.array([array.min(), array.max()]), bound.limit).all():
+        holds, limit = comparison(bound.comparison, exact=symbol.is_integer), np.array(bound.limit)
+        if not array.size or holds(np.array([array.min(), array.max()]), limit).all():
             continue
-        if (outside := among & (holds(array, bound.limit) == 0)).any():
+        if (outside := among & (holds(array, limit) == 0)).any():
             when = "initial" if initial else "updated"
             fault = Fault(
                 f"{_first_value(symbol, array, outside, sets)}, but is declared "

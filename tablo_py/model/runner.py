@@ -24,11 +24,11 @@ from tablo_py.model.rules import (
     FormulaRule,
     Step,
     check_range,
-    order_matters,
     require_members,
     require_onto,
     require_whole_numbers,
 )
+from tablo_py.model.self_reference import cells_reread
 from tablo_py.model.set_definitions import define_set, require_subset
 from tablo_py.model.writing import Written
 
@@ -143,24 +143,41 @@ class Runner:
         chosen = rule(self._values)
         if isinstance(symbol, Mapping) and isinstance(action.value, Place):
             require_members(action.value, rule.cells, chosen)
-        self.warn_of_gaps(action.domain.condition, defaults=action.defaults, values=before)
-        if not rule.is_recursive:
-            self.warn_of_gaps(action.value, chosen, action.defaults, before)
-        if order_matters(action, rule, chosen):
-            message = (
-                f"This formula reads cells of {symbol.name} that it also sets; old values are used."
-            )
-            fix = "GEMPACK may use new ones. Copy the old values into another coefficient first."
-            self._log.warn(Fault(message, action.position, fix))
+        if not rule.recursion:
+            self._warn_of_gaps_in(action, chosen, before)
+        self._warn_of_order(action, rule, chosen)
         self._check(rule.cells, chosen, action.position)
-        if rule.is_recursive:
-            self.warn_of_gaps(action.value, chosen, action.defaults)
+        if rule.recursion:
+            self._warn_of_gaps_in(action, chosen, self._values)
         if repeats:
             self._warn_of_compounding(rule, action.position)
             step = functools.partial(self._repeat_formula, rule, action.position)
             self.repeats.append(Repeat(step, symbol, _uses(action)))
         else:
             self._keep_first_value(rule.cells, chosen)
+
+    def _warn_of_gaps_in(self, action: program.Formula, chosen: Flags, values: Values) -> None:
+        self.warn_of_gaps(action.domain.condition, defaults=action.defaults, values=values)
+        self.warn_of_gaps(action.value, chosen, action.defaults, values)
+
+    def _warn_of_order(self, action: program.Formula, rule: FormulaRule, chosen: Flags) -> None:
+        symbol = action.target.symbol
+        if rule.order_matters(chosen):
+            message = (
+                f"This formula reads cells of {symbol.name} that it also sets; old values are used."
+            )
+            fix = "GEMPACK may use new ones. Copy the old values into another coefficient first."
+            self._log.warn(Fault(message, action.position, fix))
+        elif rule.recursion and rule.recursion.is_backward:
+            # Where the later periods had no values yet, only a recursion can be meant.
+            gaps = np.broadcast_to(self._gaps.get(symbol, False), rule.cells.shape).ravel("F")
+            if not gaps[cells_reread(action, rule.cells, chosen)].all():
+                message = f"This formula runs backwards, and uses the new values of {symbol.name}."
+                fix = (
+                    "GEMPACK may use the old ones. To use those, copy them into another "
+                    "coefficient first; for a recursion, set only the last period beforehand."
+                )
+                self._log.warn(Fault(message, action.position, fix))
 
     def _warn_of_compounding(self, rule: FormulaRule, at: Position) -> None:
         """Updated data carry a formula's result into the next pass, which would apply it again."""

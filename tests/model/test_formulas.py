@@ -117,6 +117,18 @@ def test_expression(compute, text, expected):
             (all,i,COM) X(i) = $POS(N(i));""",
             [2, 1, 1],
         ),
+        (
+            """Mapping M from COM to COM; Formula (all,i,COM) M(i) = "b"; M("b") = "c";
+            (all,i,COM) X(i) = 100; (all,i,COM) X(M(i)) = X(M(i)) + V(i) + 1;
+            (all,i,COM: V(i) < 5) X(M(i)) = -10 + X(M(i));""",
+            [100, 99, 91],
+        ),
+        (
+            """Coefficient (integer) (all,i,COM) CODE(i);
+            Formula (all,i,COM) CODE(i) = 84713000 + $POS(i);
+            (all,i,COM) X(i) = IF(CODE(i) = 84713002, 1) + IF(CODE(i) - 1 > CODE("a"), 10);""",
+            [0, 1, 10],
+        ),
         ("Coefficient (integer) N; Formula N = ROUND(2.6); (all,i,COM) X(i) = N/2;", [1.5] * 3),
     ],
 )
@@ -130,9 +142,25 @@ def test_a_formula_sets_only_the_diagonal(compute):
     assert compute(COM + model).tolist() == [[2, 1, 1], [1, 1, 1], [1, 1, 5]]
 
 
+def test_a_table_is_aggregated_through_mappings_on_the_left(compute):
+    model = """Set G (g, h); Mapping M from COM to G; Formula (all,i,COM) M(i) = "g"; M("b") = "h";
+        Coefficient (all,g,G)(all,h,G) X(g,h); Formula (all,g,G)(all,h,G) X(g,h) = 0;
+        (all,i,COM)(all,j,COM) X(M(i),M(j)) = X(M(i),M(j)) + 10*$POS(i) + $POS(j);"""
+    assert compute(COM + model).tolist() == [[11 + 13 + 31 + 33, 12 + 32], [21 + 23, 22]]
+
+
 @pytest.mark.parametrize(
     ("statements", "expected"),
     [
+        (
+            """Set (intertemporal) LATER (t3, t1, t2); Subset LATER is subset of TIME;
+            Formula X("t0") = 1; (all,t,LATER) X(t) = 2*X(t-1);""",
+            [1, 2, 4, 8],
+        ),
+        (
+            'Formula (all,t,TIME) X(t) = 1; X("t1") = 0; (all,t,FWD: X(t) = 0) X(t+1) = 0;',
+            [1, 0, 0, 0],
+        ),
         ('Formula X("t[0]") = 1; (all,t,FWD) X(t+1) = 2*X(t) + 1;', [1, 3, 7, 15]),
         ('Formula X("t3") = 8; (all,t,FWD) X(t) = X(t+1)/2;', [1, 2, 4, 8]),
         ('Formula X("t0") = 1; (all,t,TIME: t <> "t0") X(t) = 3*X(t-1);', [1, 3, 9, 27]),
@@ -149,6 +177,19 @@ def test_periods(compute, statements, expected):
 
 
 @pytest.mark.parametrize(
+    ("formula", "warning"),
+    [
+        ("(all,t,FWD) X(t) = X(t+1)", "runs backwards"),
+        ("(all,t,FWD)(all,u,FWD) Y(t+1,u+1) = Y(t,u+1) + Y(t+1,u)", "old values are used"),
+    ],
+)
+def test_a_recursion_that_could_be_read_otherwise_gives_a_warning(run_program, formula, warning):
+    start = """Coefficient (all,t,TIME)(all,u,TIME) Y(t,u);
+        Formula (all,t,TIME) X(t) = $POS(t); (all,t,TIME)(all,u,TIME) Y(t,u) = 1;"""
+    assert [warning in one for one in run_program(f"{TIME}{start}{formula};").warnings] == [True]
+
+
+@pytest.mark.parametrize(
     ("statements", "warning", "expected"),
     [
         ("Formula (all,i,COM) X(i) = -V(i)^2;", "-a^b is read as -(a^b)", [-4, 0, -25]),
@@ -157,6 +198,11 @@ def test_periods(compute, statements, expected):
             'Formula (all,i,COM) X(i) = V(i); (all,i,COM) X(i) = X(i)/X("a");',
             "reads cells of X that it also sets",
             [1, 0, 2.5],
+        ),
+        (
+            'Formula (all,i,COM) X(i) = 1; (all,i,COM: X("a") = 1) X(i) = 5;',
+            "reads cells of X that it also sets",
+            [5, 5, 5],
         ),
         ('Formula X("a") = 1; (all,i,COM) X(i) = X(i) + 1;', "cells of X have no value", [2, 1, 1]),
         (
